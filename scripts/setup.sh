@@ -1,0 +1,76 @@
+#!/usr/bin/env bash
+# Makes .venv and builds the workspace. Usage: scripts/setup.sh python [EXTRAS] | workspace
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+PYTHON=${PYTHON:-python3}
+VENV=$PWD/.venv
+
+fail() {
+  echo "error: $*" >&2
+  exit 2
+}
+
+ros_is_sourced() {
+  [ -n "${ROS_DISTRO:-}" ] && [ -n "${AMENT_PREFIX_PATH:-}" ]
+}
+
+check_machine() {
+  command -v "$PYTHON" >/dev/null && "$PYTHON" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+    fail "Python 3.11 or later is needed: install it, then run make with PYTHON=python3.12"
+  if ! ros_is_sourced && [ "$(uname -sm)" != "Linux x86_64" ]; then
+    fail "ROS 2 wheels exist only for Linux x86_64, and this is $(uname -sm):" \
+      "install ROS 2 Jazzy and source its setup.bash, or run 'pip install .' for the offline commands"
+  fi
+  for tool in c++ cmake; do
+    command -v $tool >/dev/null ||
+      fail "$tool is needed to build the messages: sudo apt install build-essential cmake"
+  done
+  [ -f "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
+    fail "the Python headers are needed to build the messages: sudo apt install python3-dev"
+  "$PYTHON" -c 'import ensurepip' 2>/dev/null ||
+    fail "Python's venv module is incomplete: sudo apt install python3-venv"
+}
+
+install_python() {
+  local project=".${1:+[$1]}"
+  check_machine
+  if ros_is_sourced; then
+    "$PYTHON" -m venv --system-site-packages "$VENV"
+    # The install's compiled messages were built against its own numpy.
+    local numpy
+    numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
+    "$VENV/bin/pip" install --quiet --editable "$project" "numpy==$numpy"
+  else
+    [ -x "$VENV/bin/pip" ] || "$PYTHON" -m venv "$VENV"
+    "$VENV/bin/pip" install --quiet --requirement scripts/ros-wheels.txt --editable "$project"
+  fi
+}
+
+# The wheels' CMake files name the include folders of the machine that built them.
+repair_wheel_paths() {
+  local python_include numpy_include
+  python_include=$("$VENV/bin/python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
+  numpy_include=$("$VENV/bin/python" -c 'import numpy; print(numpy.get_include())')
+  { grep -lZ /opt/python/ "$VENV"/share/*/cmake/*Export.cmake || true; } | xargs -0r sed -i -E \
+    -e "s#/opt/python/[^;\"]*/numpy/_?core/include#$numpy_include#g" \
+    -e "s#/opt/python/[^;\"]*/include/python3\.[0-9]+#$python_include#g"
+}
+
+build_workspace() {
+  if ! ros_is_sourced; then
+    repair_wheel_paths
+    export AMENT_PREFIX_PATH=$VENV CMAKE_PREFIX_PATH=$VENV
+  fi
+  # Run by the venv's Python, colcon writes node scripts that find the venv's libraries.
+  PATH=$VENV/bin:$PATH "$VENV/bin/python" -m colcon build --base-paths src \
+    --event-handlers console_start_end- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
+  # Beside the wheels' own messages, ours are found with nothing sourced.
+  ros_is_sourced || cmake --install build/exogait_msgs --prefix "$VENV" >/dev/null
+}
+
+case ${1:-} in
+  python) install_python "${2:-}" ;;
+  workspace) build_workspace ;;
+  *) fail "usage: scripts/setup.sh python [EXTRAS] | workspace" ;;
+esac

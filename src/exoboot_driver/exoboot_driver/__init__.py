@@ -1,0 +1,1 @@
+"""ExoBoot and MicroStrain drivers, belt control, protection and the simulated boot."""

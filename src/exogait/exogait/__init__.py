@@ -1,0 +1,1 @@
+"""Command line, live graph, recordings, scoring and the simulated walker."""

@@ -1,0 +1,78 @@
+"""The `exogait` command."""
+
+import importlib
+import importlib.util
+import sys
+
+import typer
+
+from exogait_common import __version__
+from exogait_common.errors import InputError
+
+# Each is the function of that name in the module of that name, or that module's `app`.
+COMMANDS = (
+    'run',
+    'replay',
+    'compare',
+    'calibrate',
+    'attitude',
+    'convert',
+    'train',
+    'reproduce',
+    'accuracy',
+    'check',
+    'arm',
+    'disarm',
+    'stop',
+    'status',
+    'mark',
+    'boot',
+    'bench',
+)
+BAD_INPUT_STATUS = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Importing rich would double the time that --help takes.
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f'exogait {__version__}')
+        raise typer.Exit
+
+
+@app.callback()
+def exogait(
+    version: bool = typer.Option(
+        False, '--version', help='Print the version.', callback=_print_version, is_eager=True
+    ),
+) -> None:
+    """Gait phase, stride length and incline from wearable sensors, and ankle torque from those."""
+
+
+def main() -> None:
+    """Run a command; bad input ends with one line and status 2."""
+    asked = [name for name in sys.argv[1:2] if name in COMMANDS]
+    for name in asked or COMMANDS:
+        if not importlib.util.find_spec(f'exogait.cli.{name}'):
+            continue
+        module = importlib.import_module(f'exogait.cli.{name}')
+        if hasattr(module, 'app'):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(getattr(module, name))
+    try:
+        app(prog_name='exogait')
+    except InputError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f'{error.filename}: {error.strerror}' if error.filename else str(error))
+
+
+def _fail(message: str) -> None:
+    print('error:', ' '.join(message.split()), file=sys.stderr)
+    sys.exit(BAD_INPUT_STATUS)

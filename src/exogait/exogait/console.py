@@ -1,0 +1,36 @@
+"""Notes and progress bars for the person at the terminal. Both go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from typing import TypeVar
+
+Item = TypeVar('Item')
+
+
+def note(text: str) -> None:
+    """Say something that is not the command's result."""
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def progress(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    """Show a bar, on a terminal only, and yield the function that advances it."""
+    if not sys.stderr.isatty():
+        yield lambda amount: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(escape(description), total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+def track(items: Iterable[Item], description: str) -> Iterator[Item]:
+    """Iterate under a progress bar."""
+    with progress(description, len(items) if isinstance(items, Sized) else None) as advance:
+        for item in items:
+            yield item
+            advance(1)

@@ -1,0 +1,1 @@
+"""Reading and writing recordings: tables, ROS 2 bags and ExoBoot logs."""

@@ -1,0 +1,16 @@
+"""The one error that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and, where it can, the cure."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """Build the error for a name that is not among `known`, with the likeliest correction."""
+    choices = sorted(known)
+    close = difflib.get_close_matches(name, choices, n=1)
+    hint = f'did you mean {close[0]!r}?' if close else f'choose from {", ".join(choices)}'
+    return InputError(f'unknown {kind} {name!r}; {hint}')

@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>exogait_common</name>
+  <version>0.1.0</version>
+  <description>Samples, causal filters, parameter declarations and the node base that all stages share.</description>
+  <maintainer email="maintainers@exogait.invalid">exogait maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>exogait_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

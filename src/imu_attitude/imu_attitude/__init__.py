@@ -1,0 +1,1 @@
+"""Attitude filters, mounting calibration, segment angles and heel position."""

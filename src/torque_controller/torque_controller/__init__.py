@@ -1,0 +1,1 @@
+"""Ankle torque profiles, gating and limits."""
