@@ -1,0 +1,1 @@
+"""Turns recordings into labelled bouts of walking, for the estimators that learn."""

@@ -1,0 +1,1 @@
+"""What the learned estimators share in training: labelled bouts, and their augmentation."""
