@@ -1,0 +1,131 @@
+"""The tests behind `valid` that every estimator shares. They use no model of gait."""
+
+from math import hypot, inf
+from typing import NamedTuple
+
+from exogait_common.filters import LowPass
+from exogait_common.samples import GaitState, LegKinematics
+
+LONGEST_STRIDE_S = 3.0
+SHORTEST_STRIDE_S = 0.45
+SIGNAL_LOST_S = 0.3
+STILL_BAND_RAD = 0.03
+SLOWEST_WALK_M_S = 0.12
+
+# Neither shank nor foot turns forward this fast while it bears weight.
+SWING_ONLY_RATE_RAD_S = 1.2
+CONTACT_SETTLED_PHASE = 0.12
+
+PHASE_STEP = 0.02
+PHASE_STALL_S = 0.25
+
+
+class _Witness(NamedTuple):
+    """A rate that shows swings: what counts as one, and how long a walker holds it still."""
+
+    field: int
+    swing_rate_rad_s: float
+    swing_travel_rad: float
+    longest_still_s: float
+
+
+_WITNESSES = tuple(
+    _Witness(LegKinematics._fields.index(f'{name}_rate_rad_s'), *limits)
+    for name, *limits in (
+        ('shank', 0.9, 0.2, 0.3),
+        ('foot', 0.9, 0.2, 1.0),
+        ('thigh', 0.5, 0.15, 0.6),
+        ('hip', 0.5, 0.15, 0.6),
+        ('knee', 1.0, 0.3, 1.0),
+    )
+)
+
+
+class WalkingTest:
+    """Passes from a leg's first swing until the leg stands still or stops swinging.
+
+    It watches the best rate present, else the travel of the centre of mass.
+    """
+
+    def __init__(self) -> None:
+        self._com_x, self._com_y = LowPass(1.0), LowPass(1.0)
+        self.reset()
+
+    def reset(self) -> None:
+        self._watch(None)
+        self._com_x.reset()
+        self._com_y.reset()
+
+    def _watch(self, witness: _Witness | None) -> None:
+        self._witness = witness
+        self._absent_s = self._forward_rad = self._drift_rad = self._still_s = 0.0
+        self._since_swing_s = inf
+
+    def step(self, kinematics: LegKinematics, dt_s: float) -> bool:
+        witness = self._witness
+        if witness is None:
+            self._watch(next((w for w in _WITNESSES if _present(kinematics[w.field])), None))
+            return self._body_travels(kinematics, dt_s)
+        rate_rad_s = kinematics[witness.field]
+        self._since_swing_s += dt_s
+        if rate_rad_s != rate_rad_s:
+            self._absent_s += dt_s
+            if self._absent_s > SIGNAL_LOST_S:
+                self._watch(None)
+            return False
+        self._absent_s = 0.0
+
+        turn_rad = rate_rad_s * dt_s
+        self._forward_rad = self._forward_rad + turn_rad if turn_rad > 0.0 else 0.0
+        if rate_rad_s > witness.swing_rate_rad_s and self._forward_rad > witness.swing_travel_rad:
+            self._since_swing_s = 0.0
+
+        self._drift_rad += turn_rad
+        self._still_s += dt_s
+        if abs(self._drift_rad) > STILL_BAND_RAD:
+            self._drift_rad = self._still_s = 0.0
+        return self._since_swing_s < LONGEST_STRIDE_S and self._still_s < witness.longest_still_s
+
+    def _body_travels(self, kinematics: LegKinematics, dt_s: float) -> bool:
+        x_m, y_m = self._com_x.value, self._com_y.value
+        travel_m = hypot(
+            self._com_x.step(kinematics.com_x_m, dt_s) - x_m,
+            self._com_y.step(kinematics.com_y_m, dt_s) - y_m,
+        )
+        return travel_m > SLOWEST_WALK_M_S * dt_s
+
+
+def _present(value: float) -> bool:
+    return value == value
+
+
+class PhaseTest:
+    """Passes while an estimate advances at a walker's pace and does not call a swing stance."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._last_phase = 0.0
+        self._stalled_s = inf
+
+    def step(self, state: GaitState, kinematics: LegKinematics, dt_s: float) -> bool:
+        phase = state.phase
+        if not 0.0 <= phase < 1.0:
+            return False
+        self._stalled_s += dt_s
+        moved = (phase - self._last_phase) % 1.0
+        if PHASE_STEP < moved < 1.0 - PHASE_STEP:
+            self._last_phase = phase
+            if moved < 0.5:
+                self._stalled_s = 0.0
+
+        rate_rad_s = kinematics.shank_rate_rad_s
+        if rate_rad_s != rate_rad_s:
+            rate_rad_s = kinematics.foot_rate_rad_s
+        if rate_rad_s > SWING_ONLY_RATE_RAD_S and state.stance and phase > CONTACT_SETTLED_PHASE:
+            return False
+        return (
+            self._stalled_s < PHASE_STALL_S
+            and 1.0 / LONGEST_STRIDE_S <= state.phase_rate_hz <= 1.0 / SHORTEST_STRIDE_S
+        )
