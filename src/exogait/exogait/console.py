@@ -1,7 +1,7 @@
-"""Notes and progress bars for the person at the terminal. Both go to standard error."""
+"""Output for the person at the terminal. Notes and progress bars go to standard error."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -34,3 +34,18 @@ def track(items: Iterable[Item], description: str) -> Iterator[Item]:
         for item in items:
             yield item
             advance(1)
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a result. Cells are plain text, whatever they hold."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(title=title, title_justify='left', title_style='bold', box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(heading, overflow='fold')
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 160
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)

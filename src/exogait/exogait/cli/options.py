@@ -50,6 +50,10 @@ Mappings = Annotated[
         help='Name a column or topic of yours, or a YAML file of such pairs; may be repeated.',
     ),
 ]
+DataRoot = Annotated[
+    Path | None,
+    typer.Option('--data', help='The folder of public data sets.  [default: ../shared/data]'),
+]
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, str]:

@@ -1,0 +1,49 @@
+"""`exogait reproduce`."""
+
+import importlib
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogait.cli.options import DataRoot, Mappings
+from exogait_common.errors import InputError, unknown_name
+
+PAPERS = (
+    'karulkar_imm_bslip',
+    'manzoori_phase_portraits',
+    'medrano_bayesian_filters',
+    'medrano_ekf_phase_and_task',
+    'shepherd_cnn_exoboot',
+)
+
+
+def reproduce(
+    paper: Annotated[
+        str, typer.Argument(metavar='PAPER', help=f'{", ".join(PAPERS)}, or the start of one.')
+    ],
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar='[INPUT...]', help='Your recordings, in place of the public sets.'),
+    ] = None,
+    data: DataRoot = None,
+    quick: Annotated[
+        bool, typer.Option('--quick', help='Run a small part of each experiment.')
+    ] = False,
+    mappings: Mappings = None,
+) -> None:
+    """Run a paper's experiments, and set our figures beside its own."""
+    from exogait.console import print_table
+    from exogait.datasets import data_root
+    from exogait.reproduce import ReproductionJob
+
+    matches = [name for name in PAPERS if name.startswith(paper)]
+    if not matches:
+        raise unknown_name('paper', paper, PAPERS)
+    if len(matches) > 1:
+        raise InputError(f'{paper!r} could be {" or ".join(matches)}')
+    experiments = importlib.import_module(f'exogait.reproduce.{matches[0]}')
+    job = ReproductionJob(data_root(data), inputs or (), quick, mappings or ())
+    for experiment, findings in groupby(experiments.reproduce(job), lambda f: f.experiment):
+        print_table(experiment, ('Measure', 'Paper', 'Ours', 'Note'), [f[1:] for f in findings])

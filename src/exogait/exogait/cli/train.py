@@ -1,0 +1,48 @@
+"""`exogait train`."""
+
+import importlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogait.cli.options import Force, Mappings, Settings, Side, parse_settings
+from exogait_common.errors import InputError, unknown_name
+from exogait_common.outputs import whole_output
+
+TRAINERS = ('auto', 'cnn', 'ekf', 'imm', 'phase_portrait', 'torque', 'walker')
+FINE_TUNABLE = ('auto', 'cnn')
+
+
+def train(
+    name: Annotated[str, typer.Argument(metavar='NAME', help=', '.join(TRAINERS))],
+    output: Annotated[Path, typer.Option('--output', '-o', help='The model file to write.')],
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar='INPUT...', help='Recordings, or folders of them.'),
+    ] = None,
+    from_model: Annotated[
+        Path | None, typer.Option('--from', help='A network to fine-tune.')
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help='Seeds all that is random.')] = 0,
+    settings: Settings = None,
+    side: Side = None,
+    mappings: Mappings = None,
+    force: Force = False,
+) -> None:
+    """Fit a model to recordings."""
+    from exogait.training import TrainingJob
+
+    if name not in TRAINERS:
+        raise unknown_name('model', name, TRAINERS)
+    if from_model and name not in FINE_TUNABLE:
+        raise InputError(f'--from applies only to {" and ".join(FINE_TUNABLE)}')
+    trainer = importlib.import_module(f'exogait.training.{name}')
+    with whole_output(output, overwrite=force) as scratch:
+        values = parse_settings(settings)
+        trainer.train(
+            TrainingJob(
+                name, inputs or [], scratch, seed, from_model, values, mappings or (), side
+            )
+        )
+    print(f'wrote {output}')
