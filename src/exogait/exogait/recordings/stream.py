@@ -1,11 +1,18 @@
 """A recording in memory: the columns of one subject, trial and side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from exogait_common.arrays import Array, Columns
+from exogait_common.samples import NS_PER_S
+
+Key = tuple[str, str, str]
+
+# A ROS stamp holds its seconds in 32 bits.
+MAX_TIME_S = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -28,8 +35,13 @@ class Stream:
         return len(self.stamp_ns)
 
     @property
-    def key(self) -> tuple[str, str, str]:
+    def key(self) -> Key:
         return self.subject, self.trial, self.side
+
+    @property
+    def label(self) -> str:
+        """The stream's name in messages."""
+        return ' '.join(filter(None, self.key))
 
     def has(self, *names: str) -> bool:
         """Tell whether each of these columns holds a value somewhere."""
@@ -45,3 +57,29 @@ class Stream:
             columns={name: values[selection] for name, values in self.columns.items()},
             texts={name: values[selection] for name, values in self.texts.items()},
         )
+
+
+def join_pieces(pieces: Sequence[Stream]) -> Stream:
+    """Put consecutive pieces of one stream together."""
+    first = pieces[0]
+    if len(pieces) == 1:
+        return first
+    return replace(
+        first,
+        stamp_ns=np.concatenate([piece.stamp_ns for piece in pieces]),
+        columns={
+            name: np.concatenate([piece.columns[name] for piece in pieces])
+            for name in first.columns
+        },
+        texts={
+            name: np.concatenate([piece.texts[name] for piece in pieces]) for name in first.texts
+        },
+    )
+
+
+def to_stamps(time_s: Array) -> tuple[Array, Array]:
+    """Return times as integer nanoseconds, and which of them a stamp can hold."""
+    usable = np.abs(time_s) < MAX_TIME_S
+    fraction_s, whole_s = np.modf(np.where(usable, time_s, 0.0))
+    fraction_ns = np.rint(fraction_s * NS_PER_S).astype(np.int64)
+    return whole_s.astype(np.int64) * NS_PER_S + fraction_ns, usable

@@ -1,0 +1,27 @@
+"""`exogait convert`."""
+
+from exogait.cli import options
+
+
+def convert(
+    source: options.Input,
+    output: options.Output,
+    side: options.Side = None,
+    mappings: options.Mappings = None,
+    force: options.Force = False,
+) -> None:
+    """Turn any recording into a table or a ROS 2 bag."""
+    from exogait import console
+    from exogait.recordings.read import read_pieces
+    from exogait.recordings.write import open_writer
+
+    notes: list[str] = []
+    rows, keys = 0, set()
+    with open_writer(output, force, inputs=[source]) as writer:
+        for piece in console.track(read_pieces(source, side, mappings, notes.append), 'Reading'):
+            writer.write(piece)
+            rows += len(piece)
+            keys.add(piece.key)
+    for note in notes:
+        console.note(note)
+    print(f'wrote {output}: {rows} rows in {len(keys)} stream{"s" * (len(keys) != 1)}')

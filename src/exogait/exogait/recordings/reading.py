@@ -1,0 +1,35 @@
+"""What every format's reader is told, and where it reports what it skipped or assumed."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass
+class Reading:
+    """One pass over one input.
+
+    A format's reader yields blocks: consecutive rows under the recording table's names, as float
+    arrays, or object arrays for text. A block may carry exact times as `stamp_ns`.
+    """
+
+    path: Path
+    side: str | None = None
+    pairs: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+
+    def note(self, text: str) -> None:
+        """Keep a remark for the user, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def skip(self, what: str, count: int = 1) -> None:
+        """Count things that were left out; `what` is a plural with its reason."""
+        if count:
+            self.skipped[what] += int(count)
+
+    def remarks(self) -> list[str]:
+        """Return every remark and count so far."""
+        counts = [f'skipped {what}: {count}' for what, count in self.skipped.items()]
+        return [f'{self.path}: {text}' for text in self.notes + counts]
