@@ -1,0 +1,60 @@
+"""The torque stage as a ROS node."""
+
+from typing import Any
+
+from exogait_msgs import msg
+
+from exogait_common.ros import codecs, qos
+from exogait_common.ros.diagnostics import OK, WARN, Health
+from exogait_common.ros.node import BaseNode
+from exogait_common.ros.spin import run_nodes
+from exogait_common.samples import GaitState
+from torque_controller.parameters import TorqueParameters
+from torque_controller.schedule import TorqueStride
+from torque_controller.stage import TorqueStage
+
+TORQUE_STRIDE = codecs.flat_codec(msg.TorqueStride, TorqueStride)
+BOOT_STATE = codecs.message_codec(msg.BootState)
+
+
+class TorqueNode(BaseNode):
+    """Answers every `gait_state` with a `torque_command`, and describes each assisted stride."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__('torque_controller', **options)
+        declared = self.declare(TorqueParameters, 'torque')
+        self._stage = TorqueStage(self.declare_wearer(), declared.value)
+        declared.apply = self._stage.request
+        self._announced: TorqueStride | None = None
+        self._commands = self.output('torque_command', codecs.TORQUE_COMMAND)
+        self._strides = self.output('torque_stride', TORQUE_STRIDE)
+        self.listen('gait_state', codecs.GAIT_STATE, self._on_gait_state)
+        self.listen(
+            'boot_state', BOOT_STATE, self._on_boot_state, qos.NEWEST, expected=False, batched=True
+        )
+
+    def _on_gait_state(self, state: GaitState) -> None:
+        self._commands.publish(self._stage.step(state))
+        stride = self._stage.stride
+        if stride and stride is not self._announced:
+            self._announced = stride
+            self._strides.publish(stride)
+
+    def _on_boot_state(self, boot: Any) -> None:
+        self._stage.measure_delay(boot.latency_s)
+
+    def health(self) -> Health:
+        stage = self._stage
+        return Health(
+            OK if stage.wearer_known else WARN,
+            f'no assistance: {stage.withheld}' if stage.withheld else 'assisting',
+            {'assisting': stage.stride is not None, 'delay_s': stage.delay_s},
+        )
+
+
+def main() -> None:
+    run_nodes(TorqueNode)
+
+
+if __name__ == '__main__':
+    main()

@@ -1,0 +1,154 @@
+"""The torque stage: a gait state in, a torque command out, and no torque when in doubt."""
+
+from math import nan
+
+from exogait_common.phase import TOE_OFF_PHASE
+from exogait_common.samples import NS_PER_S, GaitState, TorqueCommand, TorqueMode, Wearer
+from torque_controller.moment_model import load_moment_model
+from torque_controller.parameters import MAX_DELAY_S, TorqueParameters
+from torque_controller.profiles import Pulse, biomimetic_pulse, spline_pulse
+from torque_controller.schedule import Schedule, TorqueStride
+
+MAX_GAP_S = 0.1
+MAX_PHASE_RATE_HZ = 3.0
+# In strides. Swing has more room, since a heel strike that comes early resets many estimators.
+MAX_JUMP_IN_STANCE = 0.1
+MAX_JUMP_IN_SWING = 0.25
+# An estimate may flicker between swing and stance at heel strike; later on, swing is final.
+SETTLED_PHASE = 0.2
+# No torque after this, whatever the estimator says of stance.
+LAST_LOADED_PHASE = 0.7
+
+_SWING, _STANCE = int(TorqueMode.SWING), int(TorqueMode.STANCE)
+
+
+class TorqueStage:
+    """Assists from a heel strike on, for as long as the estimate is valid and continuous."""
+
+    def __init__(self, wearer: Wearer, parameters: TorqueParameters | None = None) -> None:
+        self._wearer = wearer
+        self._limits = parameters or TorqueParameters()
+        self._moments = load_moment_model(self._limits.model)
+        self._schedule = Schedule(self._limits)
+        self.wearer_known = 0.0 < wearer.mass_kg < 1e3 and wearer.leg_length_m > 0.0
+        self.reset()
+
+    def reset(self) -> None:
+        """Start afresh, with the parameters last requested."""
+        self._last_ns: int | None = None
+        self._estimator = ''
+        self._measured_delay_s = 0.0
+        self._release('no gait state yet')
+
+    @property
+    def parameters(self) -> TorqueParameters:
+        return self._schedule.requested
+
+    @property
+    def delay_s(self) -> float:
+        """How far ahead of the estimate the profile is read."""
+        return min(self._schedule.active.delay_s + self._measured_delay_s, MAX_DELAY_S)
+
+    def request(self, parameters: TorqueParameters) -> None:
+        """Fade to a new set from the next heel strike. The read-only parameters stay as built."""
+        self._schedule.requested = parameters
+
+    def measure_delay(self, delay_s: float) -> None:
+        """Take the boot's own measure of the time from a sample to the motor."""
+        if delay_s >= 0.0:
+            self._measured_delay_s = delay_s
+
+    def step(self, state: GaitState) -> TorqueCommand:
+        stamp_ns = state.stamp_ns
+        dt_s = nan if self._last_ns is None else (stamp_ns - self._last_ns) / NS_PER_S
+        self._last_ns = stamp_ns
+        doubt = self._doubt(state, dt_s)
+        lead = state.phase_rate_hz * self.delay_s
+        if doubt := doubt or self._follow(state, (state.phase + lead) % 1.0, dt_s):
+            self._release(doubt)
+        if self.stride is None:
+            return TorqueCommand(stamp_ns)
+        stance_phase = state.stance_phase + lead / TOE_OFF_PHASE
+        if self._bears_load(state.stance, stance_phase):
+            self._pull(stance_phase, dt_s)
+            return TorqueCommand(stamp_ns, self._torque_nm, _STANCE, self.stride.profile_id)
+        self._torque_nm = 0.0
+        return TorqueCommand(stamp_ns, 0.0, _SWING, self.stride.profile_id)
+
+    def _release(self, reason: str) -> None:
+        self.stride: TorqueStride | None = None
+        """The stride being assisted."""
+        self.withheld = reason
+        """Why there is none."""
+        self._phase = nan
+        self._torque_nm = 0.0
+        self._pushed_off = True
+        self._schedule.restart()
+
+    def _doubt(self, state: GaitState, dt_s: float) -> str:
+        swapped = state.estimator != self._estimator
+        self._estimator = state.estimator
+        if not self.wearer_known:
+            return "the wearer's mass is not known"
+        if not state.valid:
+            return 'the gait state is not valid'
+        if not (
+            0.0 <= state.phase < 1.0
+            and 0.0 < state.phase_rate_hz <= MAX_PHASE_RATE_HZ
+            and 0.0 <= state.stance <= 1.0
+            and 0.0 <= state.stance_phase <= 1.0
+        ):
+            return 'the gait state is incomplete or out of range'
+        if not 0.0 < dt_s <= MAX_GAP_S:
+            return 'time jumped or stood still'
+        return 'the estimator changed' if swapped else ''
+
+    def _follow(self, state: GaitState, phase: float, dt_s: float) -> str:
+        """Move with the estimate, but only ever forward: jitter must not start a second pulse."""
+        if self._phase != self._phase:
+            self._phase, self.withheld = phase, 'waiting for a heel strike'
+            return ''
+        moved = (phase - self._phase + 0.5) % 1.0 - 0.5
+        room = MAX_JUMP_IN_SWING if self._pushed_off else MAX_JUMP_IN_STANCE
+        if abs(moved - state.phase_rate_hz * dt_s) > room:
+            return 'the phase jumped'
+        if moved > 0.0:
+            if phase < self._phase:
+                self._start_stride(state)
+            self._phase = phase
+        return ''
+
+    def _start_stride(self, state: GaitState) -> None:
+        self.stride = stride = self._schedule.next_stride(state.stamp_ns)
+        self.withheld = ''
+        self._pushed_off = False
+        self._loaded_s = 0.0
+        self._pulse = self._pulse_for(stride, state)
+
+    def _pulse_for(self, stride: TorqueStride, state: GaitState) -> Pulse:
+        if stride.profile == 'spline':
+            return spline_pulse(stride)
+        length_m = state.stride_length_m
+        if length_m != length_m:
+            length_m = state.speed_m_s / state.phase_rate_hz
+        curve = self._moments.curve(length_m / self._wearer.leg_length_m, state.incline_rad)
+        return biomimetic_pulse(self._wearer.mass_kg * curve, stride, self._limits.max_nm)
+
+    def _bears_load(self, stance: float, stance_phase: float) -> bool:
+        on_ground = stance > 0.5 and stance_phase < 1.0
+        if (
+            self._phase > (LAST_LOADED_PHASE if on_ground else SETTLED_PHASE)
+            or self._loaded_s >= self._limits.max_load_s
+        ):
+            self._pushed_off = True
+        return on_ground and not self._pushed_off
+
+    def _pull(self, stance_phase: float, dt_s: float) -> None:
+        limits = self._limits
+        self._torque_nm = min(
+            self._pulse(self._phase, stance_phase),
+            self._torque_nm + limits.max_rise_nm_s * dt_s,
+            limits.max_nm,
+        )
+        if self._torque_nm > 0.0:
+            self._loaded_s += dt_s
