@@ -1,0 +1,168 @@
+"""A single-threaded executor that costs a fraction of rclpy's.
+
+rclpy builds a wait set, a task and a coroutine for every message. This keeps one wait set, puts
+only the urgent entities in it, and polls the rest. It works on the entities' handles, as rclpy's
+own executor does. Coroutine callbacks, actions and QoS events are not served.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from math import inf
+from operator import itemgetter
+from queue import SimpleQueue
+from typing import Any
+
+from rcl_interfaces.srv import SetParameters, SetParametersAtomically
+from rclpy.context import Context
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.subscription import Subscription
+
+from exogait_common.ros.node import BaseNode
+
+POLL_PERIOD_S = 0.02
+
+# Bounds one turn, so that a flood on a topic cannot starve the timers and services.
+_MAX_ROUNDS = 100
+
+
+class Loop:
+    """Serves nodes until it is asked to stop."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.nodes: list[BaseNode] = []
+        self.stopping = False
+        self._next_poll_s = 0.0
+        self._wait_set: Any = None
+        self._sizes = (0, 0, 0)
+        self._slow_work: SimpleQueue[Callable[[], None]] | None = None
+
+    def stop(self) -> None:
+        """End `until` after this turn. Safe in a signal handler."""
+        self.stopping = True
+
+    def until(self, condition: Callable[[], object], timeout_s: float = inf) -> bool:
+        """Spin until the condition holds, and tell whether it does."""
+        deadline_s = time.monotonic() + timeout_s
+        while not condition():
+            left_s = deadline_s - time.monotonic()
+            if self.stopping or left_s <= 0:
+                return False
+            self.turn(left_s)
+        return True
+
+    def call(self, client: Any, request: Any, timeout_s: float) -> Any:
+        """Call a service while spinning. Return its response, or None if there is none in time."""
+        deadline_s = time.monotonic() + timeout_s
+        if not self.until(client.service_is_ready, timeout_s):
+            return None
+        future = client.call_async(request)
+        if not self.until(future.done, deadline_s - time.monotonic()):
+            client.remove_pending_request(future)
+        return future.result()
+
+    def turn(self, timeout_s: float = POLL_PERIOD_S) -> None:
+        """Wait for work, for no longer than the timeout, and do it."""
+        urgent = [
+            each for node in self.nodes for each in node.subscriptions if each not in node.batched
+        ]
+        guards = [each for node in self.nodes for each in node.guards]
+        timers = [each for node in self.nodes for each in node.timers]
+        self._wait(urgent, guards, timers, min(timeout_s, self._next_poll_s - time.monotonic()))
+        _deliver(urgent)
+        for index, guard in enumerate(guards):
+            if self._wait_set.is_ready('guard_condition', index):
+                guard.callback()
+        for index, timer in enumerate(timers):
+            if self._wait_set.is_ready('timer', index) and not timer.is_canceled():
+                timer.handle.call_timer()
+                timer.callback()
+        if time.monotonic() >= self._next_poll_s:
+            self.poll()
+
+    def poll(self) -> None:
+        """Serve all that does not wake the loop: batched topics, services and responses."""
+        self._next_poll_s = time.monotonic() + POLL_PERIOD_S
+        for node in self.nodes:
+            _deliver(list(node.batched))
+            for service in node.services:
+                self._serve(node, service)
+            for client in node.clients:
+                _take_responses(client)
+            while node.pending:
+                node.pending.popleft()()
+
+    def _wait(
+        self, urgent: list[Any], guards: list[Any], timers: list[Any], limit_s: float
+    ) -> None:
+        sizes = len(urgent), len(guards), len(timers)
+        if sizes != self._sizes:
+            self._sizes = sizes
+            self._wait_set = rclpy_implementation.WaitSet(*sizes, 0, 0, 0, self.context.handle)
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for subscription in urgent:
+            wait_set.add_subscription(subscription.handle)
+        for guard in guards:
+            wait_set.add_guard_condition(guard.handle)
+        for timer in timers:
+            wait_set.add_timer(timer.handle)
+        wait_set.wait(max(0, int(limit_s * 1e9)))
+
+    def _serve(self, node: BaseNode, service: Any) -> None:
+        request, header = service.handle.service_take_request(service.srv_type.Request)
+        if header is None:
+            return
+
+        def answer() -> None:
+            service.send_response(service.callback(request, service.srv_type.Response()), header)
+
+        slow = service.srv_type in (SetParameters, SetParametersAtomically)
+        if slow and node.sets_parameters_slowly:
+            self._in_background(answer)
+        else:
+            answer()
+
+    def _in_background(self, work: Callable[[], None]) -> None:
+        if self._slow_work is None:
+            self._slow_work = SimpleQueue()
+            threading.Thread(target=_work_through, args=(self._slow_work,), daemon=True).start()
+        self._slow_work.put(work)
+
+
+def _work_through(queue: SimpleQueue[Callable[[], None]]) -> None:
+    while True:
+        queue.get()()
+
+
+def _deliver(subscriptions: list[Any]) -> None:
+    """Run the callbacks of all that has arrived, across topics in the order it was sent."""
+    arrived = []
+    for _ in range(_MAX_ROUNDS):
+        before = len(arrived)
+        for each in subscriptions:
+            taken = each.handle.take_message(each.msg_type, each.raw)
+            if taken:
+                arrived.append((taken[1]['source_timestamp'], each, taken))
+        if len(arrived) == before:
+            break
+    if len(subscriptions) > 1:
+        arrived.sort(key=itemgetter(0))
+    for _, subscription, taken in arrived:
+        if subscription._callback_type is Subscription.CallbackType.MessageOnly:
+            subscription.callback(taken[0])
+        else:
+            subscription.callback(*taken)
+
+
+def _take_responses(client: Any) -> None:
+    while True:
+        header, response = client.handle.take_response(client.srv_type.Response)
+        if header is None:
+            return
+        try:
+            future = client.get_pending_request(header.request_id.sequence_number)
+        except KeyError:
+            continue  # The caller has given up on it.
+        future.set_result(response)

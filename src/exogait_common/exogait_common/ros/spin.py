@@ -1,0 +1,94 @@
+"""A ROS process from start to end: signals, discovery, and every way out."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TypeVar
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from exogait_common.errors import InputError
+from exogait_common.ros.loop import Loop
+from exogait_common.ros.node import BaseNode
+from exogait_common.ros.parameters import refuse_unknown
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+BAD_INPUT_STATUS = 2
+
+NodeType = TypeVar('NodeType', bound=BaseNode)
+
+
+def keep_discovery_local() -> None:
+    """Look for nodes only on this computer and on those named in `ROS_STATIC_PEERS`.
+
+    Anyone who can publish can command torque, and sourcing ROS selects the whole subnet unasked.
+    """
+    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+
+
+@contextmanager
+def session(arguments: Sequence[str] = ()) -> Iterator[Loop]:
+    """Start ROS and yield a loop, which a stop signal ends. Add nodes to it with `add_node`."""
+    keep_discovery_local()
+    loop = Loop(rclpy.get_default_context())
+    # rclpy's own handlers would shut the context down before a node could release its motor.
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: loop.stop())
+    try:
+        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f'ROS cannot start: {error}') from error
+    try:
+        yield loop
+    finally:
+        with ExitStack() as ending:  # Each step runs, last first, even if another fails.
+            ending.callback(rclpy.try_shutdown)
+            for node in loop.nodes:
+                ending.callback(node.destroy_node)
+            for node in reversed(loop.nodes):
+                ending.callback(node.publish_diagnostics)
+            for node in reversed(loop.nodes):
+                ending.callback(node.close)
+
+
+def add_node(loop: Loop, node: NodeType) -> NodeType:
+    """Have the loop serve a node, and close it at the end."""
+    loop.nodes.append(node)
+    return node
+
+
+def run_nodes(
+    *builders: Callable[[], BaseNode],
+    arguments: Sequence[str] | None = None,
+    drive: Callable[[Loop], object] | None = None,
+) -> None:
+    """Be a node's `main`: spin until a stop signal or the parent's death.
+
+    Of several nodes, each follows the one before it by direct calls. `drive` takes the place of
+    spinning for ever.
+    """
+    parent = os.getppid()
+    try:
+        with session(sys.argv if arguments is None else arguments) as loop:
+            for build in builders:
+                node = add_node(loop, build())
+                if len(loop.nodes) > 1:
+                    node.follow(loop.nodes[-2])
+            refuse_unknown(loop.nodes)
+            for node in loop.nodes:
+                node.announce()
+            node.every(0.1, lambda: os.getppid() == parent or loop.stop())
+            # A full collection takes tens of milliseconds unless start-up's objects are exempt.
+            gc.freeze()
+            if drive:
+                drive(loop)
+            else:
+                loop.until(lambda: False)
+            loop.turn(0.0)
+    except InputError as error:
+        print('error:', ' '.join(str(error).split()), file=sys.stderr)
+        sys.exit(BAD_INPUT_STATUS)

@@ -1,0 +1,83 @@
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from rcl_interfaces.srv import DescribeParameters
+
+from exogait_common.ros import qos
+from exogait_common.ros.codecs import TORQUE_COMMAND
+from exogait_common.samples import TorqueCommand
+
+pytest_plugins = ['support.ros']
+pytestmark = pytest.mark.live
+
+ECHO = 'support.echo_node'
+
+
+@pytest.fixture(autouse=True)
+def importable_support(monkeypatch):
+    monkeypatch.setenv('PYTHONPATH', str(Path(__file__).parents[1]), prepend=os.pathsep)
+
+
+def test_parameters_are_described_checked_and_applied(processes, probe):
+    questions = probe.output('/left/question', TORQUE_COMMAND)
+    answers = probe.collect('/left/answer', TORQUE_COMMAND)
+    echo = processes.node(ECHO, parameters={'echo.gain': 2})
+    probe.wait_for_peers()
+
+    request = DescribeParameters.Request(names=['echo.gain'])
+    (gain,) = probe.call(DescribeParameters, '/left/echo/describe_parameters', request).descriptors
+    assert (gain.description, gain.floating_point_range[0].to_value) == ('Scales the torque.', 10)
+
+    assert 'out of range' in probe.set('/left/echo', {'echo.gain': 11.0}).reason
+    assert 'above the ceiling' in probe.set('/left/echo', {'echo.gain': 7.0}).reason
+    assert probe.get('/left/echo', 'echo.gain') == 2.0
+    assert probe.set('/left/echo', {'echo.gain': 7, 'echo.ceiling': 8}).successful
+
+    questions.publish(TorqueCommand(1, 3.0))
+    probe.wait_for(lambda: answers)
+    assert answers == [TorqueCommand(1, 21.0)]
+    assert 'closed' in echo.finish(signal.SIGHUP)
+
+
+def test_diagnostics_name_silence_then_give_timing_and_count_losses(processes, probe):
+    questions = probe.output('/left/question', TORQUE_COMMAND)
+    answers = probe.collect('/left/answer', TORQUE_COMMAND)
+    echo = processes.node(ECHO)
+    probe.wait_for(lambda: probe.values('echo')['message'] == 'no messages on /left/question')
+    probe.wait_for_peers()
+
+    questions.publish(TorqueCommand(time.time_ns()))
+    probe.wait_for(lambda: 'step_p99_ms' in probe.values('echo'))
+    assert {'latency_p99_ms', 'answer/rate_hz'} <= probe.values('echo').keys()
+
+    sent = 3 * qos.QUEUE_DEPTH
+    echo.send_signal(signal.SIGSTOP)
+    for stamp_ns in range(sent):
+        questions.publish(TorqueCommand(stamp_ns))
+    echo.send_signal(signal.SIGCONT)
+    probe.wait_for(lambda: answers[-1].stamp_ns == sent - 1)
+    lost = sent + 1 - len(answers)
+    assert lost > 0
+    probe.wait_for(
+        lambda: probe.values('echo').get('dropped: lost on /left/question') == str(lost)
+    )
+
+
+def test_a_misspelt_key_in_a_parameter_file_is_refused_with_a_suggestion(processes, tmp_path):
+    file = tmp_path / 'echo.yaml'
+    file.write_text('/**:\n  ros__parameters:\n    echo:\n      gian: 2.0\n')
+    output = processes.node(ECHO, extra=['--params-file', file]).finish(status=2)
+    assert "error: unknown parameter 'echo.gian'; did you mean 'echo.gain'?" in output
+
+
+def test_a_node_closes_when_its_parent_is_killed(processes, probe):
+    program = f'{sys.executable} -c "from {ECHO} import main; main()" & wait'
+    parent = processes.start('sh', '-c', program)
+    probe.wait_for(lambda: probe.status('echo', 'exogait'))
+    parent.kill()
+    parent.finish(status=-signal.SIGKILL)
+    assert 'closed' in parent.output()
