@@ -1,0 +1,16 @@
+"""Attitude filters. Each turns one IMU's readings into its orientation, with no magnetometer."""
+
+from typing import Protocol
+
+from exogait_common.samples import Vector
+
+# In the order of ROS messages, x, y, z, w. It turns sensor vectors into the world's, z up.
+Quaternion = tuple[float, float, float, float]
+
+
+class AttitudeFilter(Protocol):
+    def step(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
+        """Advance by `dt_s`, which is 0 for the first reading; without `acc`, by the gyro alone."""
+
+    def reset(self) -> None:
+        """Forget everything."""

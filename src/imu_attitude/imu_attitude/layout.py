@@ -1,0 +1,41 @@
+"""Where each signal lies in a `LegKinematics`, and how the angles follow from one another."""
+
+from collections.abc import Iterable
+
+from exogait_common.samples import LegKinematics
+
+INDEX = {name: index for index, name in enumerate(LegKinematics._fields)}
+
+# A run of neighbouring fields: where it lies, and the values.
+Patch = tuple[slice, tuple[float, ...]]
+
+# Each joint is the first segment less the second.
+_JOINTS = (('ankle', 'shank', 'foot'), ('knee', 'thigh', 'shank'), ('hip', 'thigh', 'pelvis'))
+_RELATIONS = tuple(tuple(INDEX[f'{part}_angle_rad'] for part in joint) for joint in _JOINTS)
+# Up the leg and down again, so that any one segment and the joints give all the others.
+_SWEEP = _RELATIONS + _RELATIONS[1::-1]
+
+
+def span(first: str, count: int) -> slice:
+    """Return the place of `count` fields from the one named."""
+    return slice(INDEX[first], INDEX[first] + count)
+
+
+def complete_angles(row: list[float]) -> None:
+    """Fill each missing angle that two others imply, and its rate, which is the next field."""
+    for joint, upper, lower in _SWEEP:
+        j, u, d = row[joint], row[upper], row[lower]
+        if j != j:
+            if u == u and d == d:
+                row[joint], row[joint + 1] = u - d, row[upper + 1] - row[lower + 1]
+        elif d != d:
+            row[lower], row[lower + 1] = u - j, row[upper + 1] - row[joint + 1]
+        elif u != u:
+            row[upper], row[upper + 1] = d + j, row[lower + 1] + row[joint + 1]
+
+
+def implied_signals(given: Iterable[str]) -> frozenset[str]:
+    """Name these signals and all that `complete_angles` adds to them."""
+    row = list(LegKinematics(0, **dict.fromkeys(given, 0.0)))
+    complete_angles(row)
+    return LegKinematics._make(row).signals()

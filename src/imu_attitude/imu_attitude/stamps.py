@@ -1,0 +1,93 @@
+"""Deciding which of a stream's stamps to believe."""
+
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum
+
+from exogait_common.samples import MAX_GAP_NS, SensorSample
+
+# A longer step waits for the next sample to bear it out.
+_TRUSTED_STEP_NS = 60_000_000
+_SAMPLES_TO_BELIEVE_A_JUMP = 3
+_SAMPLES_TO_CALL_STUCK = 20
+
+
+class Jump(Enum):
+    """A break in time, after which nothing earlier holds."""
+
+    AHEAD = 'ahead'
+    BACK = 'back'
+
+
+class StampGuard:
+    """Drops a stray stamp alone, and believes a jump once the samples after it agree."""
+
+    def __init__(self, stream: str, dropped: Counter[str]) -> None:
+        self._stream = stream
+        self._dropped = dropped
+        self.reset()
+
+    def reset(self) -> None:
+        self._last_ns: int | None = None
+        self._doubted: list[SensorSample] = []
+        self._repeats = 0
+
+    @property
+    def stuck(self) -> bool:
+        """Whether samples keep coming with the same stamp."""
+        return self._repeats >= _SAMPLES_TO_CALL_STUCK
+
+    def follows(self, stamp_ns: int) -> bool:
+        """Accept the usual stamp, just after the last. Any other must go to `review`."""
+        last_ns = self._last_ns
+        if self._doubted or (
+            last_ns is not None and not 0 < stamp_ns - last_ns <= _TRUSTED_STEP_NS
+        ):
+            return False
+        self._last_ns = stamp_ns
+        self._repeats = 0
+        return True
+
+    def review(self, sample: SensorSample) -> tuple[Jump | None, Sequence[SensorSample]]:
+        """Return the samples that are now believed, and the jump that comes before them."""
+        assert self._last_ns is not None
+        stamp_ns, doubted = sample.stamp_ns, self._doubted
+        if stamp_ns == (doubted[-1].stamp_ns if doubted else self._last_ns):
+            self._repeats += 1
+            self._dropped[f'{self._stream}: stamp did not advance'] += 1
+            return None, ()
+        if doubted and not self._bears_out(stamp_ns, self._last_ns):
+            self._drop_doubted()
+            if self.follows(stamp_ns):
+                return None, (sample,)
+        doubted.append(sample)
+        step_ns = doubted[0].stamp_ns - self._last_ns
+        if 0 < step_ns <= MAX_GAP_NS:
+            return None, (self._believe() if len(doubted) > 1 else ())
+        if -MAX_GAP_NS <= step_ns <= 0:
+            self._drop_doubted()
+        if len(doubted) < _SAMPLES_TO_BELIEVE_A_JUMP:
+            return None, ()
+        return (Jump.AHEAD if step_ns > 0 else Jump.BACK), self._believe()
+
+    def flush(self) -> Sequence[SensorSample]:
+        """End the stream: a sample after a short gap gets the benefit of the doubt."""
+        if self._doubted and self._last_ns is not None:
+            if 0 < self._doubted[0].stamp_ns - self._last_ns <= MAX_GAP_NS:
+                return self._believe()
+            self._drop_doubted()
+        return ()
+
+    def _bears_out(self, stamp_ns: int, last_ns: int) -> bool:
+        back_in_line = 0 < stamp_ns - last_ns <= _TRUSTED_STEP_NS
+        return not back_in_line and 0 < stamp_ns - self._doubted[-1].stamp_ns <= MAX_GAP_NS
+
+    def _believe(self) -> Sequence[SensorSample]:
+        believed, self._doubted = self._doubted, []
+        self._last_ns = believed[-1].stamp_ns
+        self._repeats = 0
+        return believed
+
+    def _drop_doubted(self) -> None:
+        self._dropped[f'{self._stream}: stray or late stamp'] += len(self._doubted)
+        self._doubted.clear()
