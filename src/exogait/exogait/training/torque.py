@@ -55,7 +55,7 @@ def train(job: TrainingJob) -> None:
 
 
 def _samples(stream: Stream) -> _Samples:
-    """Take the usual stride for the speed where none was measured, and the level for no incline."""
+    """Where a recording does not say, take the usual stride for its speed, on the level."""
 
     def column(name: str, otherwise: Array | float) -> Array:
         return (
