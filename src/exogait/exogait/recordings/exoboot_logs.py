@@ -138,7 +138,7 @@ def _scaled_log(
 
 def _medrano(text: DelimitedText, reading: Reading) -> Iterator[Columns]:
     """The log of Medrano's EKF controller has no header, and was written for the right boot."""
-    side = _side(reading, default='right')
+    side = _named_side(reading) or reading.assumed_side()
     headings = [str(position) for position in range(_MEDRANO_WIDTH)]
     wanted = [*headings[:7], *map(str, _MEDRANO_ANGLES.values())]
     angles = None
@@ -189,19 +189,18 @@ def _sound_rows(
     return block | {'side': np.full(len(block['time_s']), side, object)}
 
 
-def _side(reading: Reading, default: str | None = None) -> str:
+def _side(reading: Reading) -> str:
     """No column gives the side, and the signs depend on it."""
+    if side := _named_side(reading):
+        return side
+    raise InputError(
+        'this ExoBoot log does not say which leg it is from; pass --side left or --side right'
+    )
+
+
+def _named_side(reading: Reading) -> str | None:
     words = re.findall(r'[A-Z]?[a-z]+|[A-Z]+(?![a-z])', reading.path.name)
     named = {word.lower() for word in words}.intersection(SIDES)
-    if reading.side:
-        if named and reading.side not in named:
-            reading.note(f'read as the {reading.side} boot, as asked, although its name differs')
-        return reading.side
-    if len(named) == 1:
-        return named.pop()
-    if default is None:
-        raise InputError(
-            'this ExoBoot log does not say which leg it is from; pass --side left or --side right'
-        )
-    reading.note(f'the log does not name its leg: assuming {default} (see --side)')
-    return default
+    if reading.side and named and reading.side not in named:
+        reading.note(f'read as the {reading.side} boot, as asked, although its name differs')
+    return reading.side or (named.pop() if len(named) == 1 else None)

@@ -20,11 +20,16 @@ _MAX_ROTATION_RAD_S = 40  # Beyond the 2000 deg/s of a gyroscope's widest range.
 _MAX_SPEED_M_S = 30
 
 
+def advances(times: Array) -> bool:
+    """Tell whether a clock runs at all."""
+    return len(times) < 2 or bool(np.mean(np.diff(times) > 0) > 0.05)
+
+
 def check_clock(time_s: Array) -> None:
     """Refuse times that do not advance, or whose rate is out of bounds."""
     steps_s = np.diff(time_s)
     forward_s = steps_s[steps_s > 0]
-    if len(steps_s) and len(forward_s) <= 0.05 * len(steps_s):
+    if not advances(time_s):
         raise InputError('the time stamps do not advance from one sample to the next')
     if len(forward_s) < _FEWEST_VALUES:
         return
@@ -47,8 +52,11 @@ def check_clock(time_s: Array) -> None:
 def check_units(stream: Stream, note: Callable[[str], None]) -> None:
     """Refuse columns that are plainly in another unit."""
     for segment, names in IMU.items():
-        _check_acceleration(segment, _norms(stream, names[:3]), note)
-        rates = _norms(stream, names[3:])
+        accelerations, rates = _norms(stream, names[:3]), _norms(stream, names[3:])
+        if len(accelerations) and len(rates) and not (np.ptp(accelerations) or np.ptp(rates)):
+            note(f'the {segment} IMU gives one and the same reading throughout')
+            continue
+        _check_acceleration(segment, accelerations, note)
         # Larger values than any gyroscope gives in degrees are spikes.
         if len(rates) and np.mean((rates > _MAX_ROTATION_RAD_S) & (rates < 40_000)) > 0.03:
             raise _wrong_unit(f'{segment}_gyr_*', 'degrees per second, not rad/s', 'deg/s')

@@ -18,7 +18,6 @@ from exogait_common.arrays import Columns
 from exogait_common.errors import InputError, unknown_name
 from exogait_common.samples import SIDES
 
-DEFAULT_SIDE = 'right'
 PIECE_ROWS = 250_000
 MAX_STREAMS = 20_000
 MAX_WHOLE_VALUES = 1_500_000_000
@@ -164,9 +163,7 @@ def _side(cell: str, reading: Reading) -> str:
         return _SIDE_SPELLINGS[cell.lower()]
     if cell:
         raise InputError(f'side must be left or right, not {cell[:40]!r}')
-    if not reading.side:
-        reading.note(f'no side is given: assuming the {DEFAULT_SIDE} leg (see --side)')
-    return reading.side or DEFAULT_SIDE
+    return reading.assumed_side()
 
 
 def _too_many_streams() -> InputError:

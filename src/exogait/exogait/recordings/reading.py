@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+DEFAULT_SIDE = 'right'
+
 
 @dataclass
 class Reading:
@@ -18,6 +20,12 @@ class Reading:
     pairs: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+
+    def assumed_side(self) -> str:
+        """Return the leg of data that names none."""
+        if not self.side:
+            self.note(f'no side is given: assuming the {DEFAULT_SIDE} leg (see --side)')
+        return self.side or DEFAULT_SIDE
 
     def note(self, text: str) -> None:
         """Keep a remark for the user, once."""

@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import repeat
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
 
-from exogait.recordings.columns import IMU, MEASURED, SENSORS
+from exogait.recordings.columns import IMU, MEASURED, REFERENCE, SENSORS
 from exogait.recordings.stream import Stream
 from exogait_common.arrays import Array
 from exogait_common.errors import InputError
 from exogait_common.samples import (
     SIGNALS,
     ComSample,
+    GaitState,
     ImuSample,
     JointSample,
     LegKinematics,
@@ -73,6 +74,15 @@ def sensor_samples(stream: Stream) -> Iterator[SensorSample]:
             samples += _samples(sensor, stream.stamp_ns[rows[part]].tolist(), values[part])
         order = np.argsort(np.concatenate(sample_rows), kind='stable')
         yield from map(samples.__getitem__, order.tolist())
+
+
+def reference_states(stream: Stream) -> Iterator[GaitState]:
+    """Yield the `true_*` columns of the rows that have any; `valid` says that there is a phase."""
+    fields = [name.removeprefix('true_') for name in REFERENCE]
+    values = np.array([stream.column(name) for name in REFERENCE]).T
+    for row in np.flatnonzero(~np.isnan(values).all(axis=1)):
+        known: dict[str, Any] = dict(zip(fields, values[row].tolist(), strict=True))
+        yield GaitState(int(stream.stamp_ns[row]), valid=not isnan(known['phase']), **known)
 
 
 def _channels(stream: Stream, sensor: str) -> set[int]:

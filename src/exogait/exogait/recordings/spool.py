@@ -54,6 +54,10 @@ class Spool:
         """Yield the pieces of one stream, or of all."""
         return map(self._load, self.keys[key] if key else self._entries)
 
+    def stamps(self, key: Key) -> np.ndarray:
+        """Return all the stamps of one stream."""
+        return np.concatenate([piece.stamp_ns for piece in self.pieces(key)])
+
     def _load(self, entry: _Entry) -> Stream:
         def next_array(kind: np.dtype | type) -> np.ndarray:
             return np.frombuffer(self._file.read(entry.rows * np.dtype(kind).itemsize), kind)

@@ -49,6 +49,10 @@ class Stream:
             name in self.columns and bool(np.isfinite(self.columns[name]).any()) for name in names
         )
 
+    def column(self, name: str) -> Array:
+        """Return a column, all NaN if there is none of that name."""
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
     def rows(self, selection: slice | Array) -> Self:
         """Return the selected rows as a stream."""
         return replace(
@@ -68,8 +72,8 @@ def join_pieces(pieces: Sequence[Stream]) -> Stream:
         first,
         stamp_ns=np.concatenate([piece.stamp_ns for piece in pieces]),
         columns={
-            name: np.concatenate([piece.columns[name] for piece in pieces])
-            for name in first.columns
+            name: np.concatenate([piece.column(name) for piece in pieces])
+            for name in dict.fromkeys(name for piece in pieces for name in piece.columns)
         },
         texts={
             name: np.concatenate([piece.texts[name] for piece in pieces]) for name in first.texts

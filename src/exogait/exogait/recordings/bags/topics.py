@@ -1,0 +1,80 @@
+"""Which topic carries which of the recording table's columns."""
+
+from typing import NamedTuple
+
+from exogait.recordings.columns import AXES, COM, IMU, REFERENCE, SENSORS
+from exogait_common.samples import SIGNALS
+
+# In a bag's custom data.
+FORMAT_KEY = 'exogait_format'
+FORMAT_VERSION = 1
+# Set in a bag made from a table: the messages of one row share a log time, and no others do.
+ROWS_KEY = 'exogait_rows_by_log_time'
+
+# JSON that names the subject, the trial and the legs of the messages that follow it.
+TRIAL_TOPIC = '/trial'
+STRING = 'std_msgs/msg/String'
+JOINT_STATE = 'sensor_msgs/msg/JointState'
+_IMU = 'sensor_msgs/msg/Imu'
+_KINEMATICS = 'exogait_msgs/msg/LegKinematics'
+_GAIT_STATE = 'exogait_msgs/msg/GaitState'
+
+
+class Topic(NamedTuple):
+    """`name` is relative to a leg; a `shared` topic may also serve both legs from the root."""
+
+    name: str
+    message_type: str
+    fields: dict[str, str]  # By column. Empty for a JointState, which names its own values.
+    shared: bool = False
+
+
+def _imu_topic(segment: str) -> Topic:
+    vectors = ('linear_acceleration', 'angular_velocity')
+    fields = [f'{vector}.{axis}' for vector in vectors for axis in AXES]
+    columns = dict(zip(IMU[segment], fields, strict=True))
+    return Topic(f'{segment}/imu/data_raw', _IMU, columns, shared=segment == 'trunk')
+
+
+def _attitude_topic(segment: str) -> Topic:
+    columns = {f'{segment}_q_{axis}': f'orientation.{axis}' for axis in 'xyzw'}
+    return Topic(f'{segment}/imu/data', _IMU, columns, shared=segment == 'trunk')
+
+
+_GAIT_FIELDS = (
+    *('phase', 'phase_rate_hz', 'stance', 'stance_phase', 'valid'),
+    *('stride_length_m', 'speed_m_s', 'incline_rad', 'phase_sd'),
+)
+_BOOT_FIELDS = (
+    *('armed', 'commanded_torque_nm', 'measured_torque_nm', 'measured_current_a'),
+    *('case_temperature_c', 'winding_temperature_c', 'battery_v', 'derating', 'latency_s'),
+)
+
+# By role. The roles of sensors are the names of their streams.
+TOPICS = {
+    **{segment: _imu_topic(segment) for segment in IMU},
+    'joints': Topic('joint_states', JOINT_STATE, {}),
+    'measured': Topic('measured', _KINEMATICS, {name: name for name in SIGNALS}),
+    'com': Topic(
+        'com',
+        'geometry_msgs/msg/PointStamped',
+        {name: f'point.{axis}' for name, axis in zip(COM, AXES, strict=True)},
+        shared=True,
+    ),
+    'reference': Topic(
+        'reference', _GAIT_STATE, {name: name.removeprefix('true_') for name in REFERENCE}
+    ),
+    **{f'{segment}_attitude': _attitude_topic(segment) for segment in IMU},
+    'kinematics': Topic('kinematics', _KINEMATICS, {f'kinematics_{n}': n for n in SIGNALS}),
+    'gait_state': Topic('gait_state', _GAIT_STATE, {name: name for name in _GAIT_FIELDS}),
+    'torque_command': Topic(
+        'torque_command',
+        'exogait_msgs/msg/TorqueCommand',
+        {'torque_nm': 'torque_nm', 'torque_mode': 'mode', 'torque_profile_id': 'profile_id'},
+    ),
+    'boot_state': Topic(
+        'boot_state', 'exogait_msgs/msg/BootState', {f'boot_{n}': n for n in _BOOT_FIELDS}
+    ),
+    'other_columns': Topic('other_columns', JOINT_STATE, {}),
+}
+INPUT_ROLES = (*SENSORS, 'reference')
