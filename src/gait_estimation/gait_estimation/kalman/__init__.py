@@ -1,0 +1,1 @@
+"""The Kalman filters of Medrano et al., `ekf`, `ukf` and `enkf`, and the gait models they share."""

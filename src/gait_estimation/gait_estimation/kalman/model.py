@@ -1,0 +1,67 @@
+"""A fitted gait model, and the file that holds one of each form."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exogait_common.arrays import Array
+from exogait_common.errors import InputError
+from exogait_common.model_files import load_model, save_model
+from gait_estimation.kalman.forms import FORMS, MEASUREMENTS, SIGNALS
+
+SHIPPED_MODEL = Path(__file__).parents[1] / 'models' / 'ekf.npz'
+KIND, VERSION = 'ekf', 1
+
+NOISE_POINTS = 150
+SLOPE_KNOTS_RAD = np.radians([-10.0, -5.0, -2.5, 2.5, 5.0, 10.0])
+
+
+class GaitModel(NamedTuple):
+    """How the average walker moves, and how far one person departs from that."""
+
+    coefficients: Array  # By signal, term of the task, and term of the phase basis.
+    fitted: Array  # For each measurement, whether the training data had it.
+    covariance: Array  # Of the measurements' residuals, less offsets, at each of NOISE_POINTS.
+    offset_variance: Array  # Of each measurement's constant offset, between people.
+    tasks: Array  # The least, mean and greatest stride length, incline and cadence seen.
+    toe_off: Array  # The phase of toe-off is this times (1, incline, stride time).
+    slope_delay_s: Array  # How much later than on the level a heel strikes, at SLOPE_KNOTS_RAD.
+
+
+def save_gait_models(
+    path: Path, models: Mapping[str, GaitModel], provenance: Mapping[str, Any]
+) -> None:
+    arrays = {
+        f'{form}.{field}': values
+        for form, model in models.items()
+        for field, values in model._asdict().items()
+    }
+    save_model(path, KIND, VERSION, arrays, provenance=provenance)
+
+
+def load_gait_model(path: str, form: str) -> GaitModel:
+    """Read the model of one form from a file that `exogait train ekf` made; '' is ours."""
+    file = Path(path) if path else SHIPPED_MODEL
+    arrays = load_model(file, KIND, VERSION).arrays
+    fields = {}
+    for field, shape in _shapes(form).items():
+        values = arrays.get(f'{form}.{field}')
+        if values is None or values.shape != shape or values.dtype.kind not in 'bf':
+            raise InputError(f'{file} is damaged: it has no usable {form}.{field}')
+        fields[field] = values
+    return GaitModel(**fields)
+
+
+def _shapes(form: str) -> dict[str, tuple[int, ...]]:
+    rows = len(MEASUREMENTS)
+    return {
+        'coefficients': (len(SIGNALS), len(FORMS[form].powers), FORMS[form].phase_basis(0.0).size),
+        'fitted': (rows,),
+        'covariance': (NOISE_POINTS, rows, rows),
+        'offset_variance': (rows,),
+        'tasks': (3, 3),
+        'toe_off': (3,),
+        'slope_delay_s': SLOPE_KNOTS_RAD.shape,
+    }

@@ -1,0 +1,59 @@
+"""Learns where in the stride a filter runs ahead of or behind its wearer, and evens that out.
+
+A filter matches the wearer to the average walker, so a person who pushes off early is always
+placed late in stance. After each stride, its two heel strikes give the true phase in hindsight.
+Only the output is corrected, so the learning cannot disturb the filter.
+"""
+
+from math import floor, nan
+
+import numpy as np
+from numba import njit
+
+from exogait_common.phase import difference
+from gait_estimation.kalman.memory import LEAD_POINTS, Record
+
+LARGEST_LEAD = 0.12
+SLOWEST_GAIN = 0.15
+UNLEARNT_SD = 0.03
+
+
+@njit(cache=True)
+def even_phase(timing: Record, phase: float, dt_s: float) -> float:
+    """Note when the filter passed this phase, and return it less the learnt lead."""
+    position = phase * LEAD_POINTS
+    before = floor(position)
+    timing.time_s += dt_s
+    # The last visit before a point is the one that stays.
+    after = (before + 1) % LEAD_POINTS
+    timing.visit_phase[after] = phase
+    timing.visit_time_s[after] = timing.time_s
+    share = position - before
+    lead = (1.0 - share) * timing.lead[before % LEAD_POINTS] + share * timing.lead[after]
+    return (phase - lead) % 1.0 % 1.0
+
+
+class TimingLearner:
+    """The once-a-stride half of the work."""
+
+    def __init__(self, timing: Record) -> None:
+        self._timing = timing
+        self.reset()
+
+    def reset(self) -> None:
+        self._strides = 0
+        self.sd = UNLEARNT_SD
+        """How far the evened phase has lately been from the truth in hindsight."""
+
+    def learn(self, strike_in_s: float, stride_s: float) -> None:
+        """Learn from a well-tracked stride, whose closing strike is `strike_in_s` from now."""
+        timing = self._timing
+        true_phase = (timing['visit_time_s'] - timing['time_s'] - strike_in_s) / stride_s
+        errors = np.nan_to_num(difference(timing['visit_phase'] - timing['lead'], true_phase))
+        self._strides += 1
+        gain = max(1.0 / (self._strides + 1.0), SLOWEST_GAIN)
+        timing['lead'] = np.clip(timing['lead'] + gain * errors, -LARGEST_LEAD, LARGEST_LEAD)
+        self.sd = (self.sd**2 + gain * (errors @ errors / LEAD_POINTS - self.sd**2)) ** 0.5
+
+    def begin_stride(self) -> None:
+        self._timing['visit_phase'] = nan
