@@ -1,5 +1,5 @@
 # One boot's driver: at 50 Hz, and at once when it arms, releases or faults.
-# Stamped with the newest sample, or with the time of sending while none arrive.
+# Stamped with the newest sample, or with the host's time while none arrive.
 # What is unknown is NaN.
 std_msgs/Header header
 

@@ -1,0 +1,1 @@
+"""The process that owns a boot's port, and its supervision. Neither imports ROS."""

@@ -1,0 +1,114 @@
+"""The loop that owns a boot. It ticks on the monotonic clock whether or not anything arrives."""
+
+import select
+import sys
+from concurrent.futures import Executor
+
+from exoboot_driver.boot.device import Device
+from exoboot_driver.boot.motor import Motor
+from exoboot_driver.boot.units import NEEDED_KEYS, BootSample, RawSample
+from exoboot_driver.control.controller import BootController
+from exoboot_driver.port import messages
+from exoboot_driver.port.messages import REPORT_PERIOD_NS, Channel, Prepare, Report
+from exoboot_driver.profile import BootProfile
+from exogait_common.errors import InputError
+from exogait_common.samples import NS_PER_S, TorqueCommand
+
+NODE_DIED = 'the driver node died'
+NODE_SILENT = 'the driver node is not responding'
+
+_NODE_TIMEOUT_NS = 45_000_000
+_MAX_SAMPLES_PER_REPORT = 200  # Keeps a report within one message.
+# The library can only be polled. Asking a little early, then again soon, finds the boot's beat.
+_EARLY_SHARE = 0.9
+_RETRY_SHARE = 0.25
+
+
+class PortLoop:
+    def __init__(
+        self, device: Device, node: Channel, setup: Prepare, fault: str, background: Executor
+    ) -> None:
+        profile = _profile_for(device.id, setup)
+        self._device = device
+        self._node = node
+        self._now_ns = setup.clock.now_ns
+        self._side = setup.side
+        self._period_ns = NS_PER_S // setup.parameters.rate_hz
+        self._motor = Motor(device, profile, background)
+        self._controller = BootController(setup.parameters, profile)
+        self._controller.trip(fault)
+        self._heard_ns = self._poll_ns = self._report_ns = self._now_ns()
+        self._node_lapse = ''
+        self._reported = self._controller.summary
+        self._keys_checked = False
+        self.ending = ''
+
+    def tick(self) -> None:
+        """Wait for a message or the next poll, then bring the motor up to date."""
+        wait_s = max(self._poll_ns - self._now_ns(), 0) / NS_PER_S
+        if select.select([self._node], [], [], wait_s)[0]:
+            try:
+                for message in self._node.receive():
+                    self._obey(message)
+            except EOFError:
+                self.ending = NODE_DIED
+        samples = self._poll() if self._now_ns() >= self._poll_ns else []
+        now_ns = self._now_ns()
+        silent = now_ns - self._heard_ns > _NODE_TIMEOUT_NS
+        lapse = NODE_SILENT if silent else self._node_lapse
+        self._motor.send(self._controller.step(now_ns, lapse), now_ns)
+        self._report(samples, now_ns)
+
+    def _obey(self, message: object) -> None:
+        self._heard_ns = self._now_ns()
+        match message:
+            case TorqueCommand():
+                self._controller.command(message, self._heard_ns)
+            case messages.Heartbeat(lapse):
+                self._node_lapse = lapse
+            case messages.Arm():
+                self._controller.arm()
+            case messages.Disarm():
+                self._controller.disarm()
+            case messages.Trip(cause):
+                self._controller.trip(cause)
+            case messages.Close():
+                self.ending = messages.AS_ASKED
+
+    def _poll(self) -> list[BootSample]:
+        batch: list[RawSample] = self._device.read(allData=True)[-_MAX_SAMPLES_PER_REPORT:]
+        now_ns = self._now_ns()
+        self._poll_ns = now_ns + int(self._period_ns * (_EARLY_SHARE if batch else _RETRY_SHARE))
+        if batch and not self._keys_checked:
+            if missing := [key for key in NEEDED_KEYS if key not in batch[0]]:
+                raise InputError(f"this boot's firmware sends no {', '.join(missing)}")
+            self._keys_checked = True
+        return self._controller.observe(batch, now_ns)
+
+    def _report(self, samples: list[BootSample], now_ns: int) -> None:
+        controller = self._controller
+        changed = controller.summary != self._reported
+        if changed or now_ns >= self._report_ns:
+            state = controller.state(now_ns)._replace(device_id=self._device.id)
+            self._node.send(Report(samples, state, controller.counts))
+            if state.fault == NODE_SILENT and self._reported[1] != NODE_SILENT:
+                say_released(self._side, state.fault)
+            self._reported = controller.summary
+            self._report_ns = (now_ns // REPORT_PERIOD_NS + 1) * REPORT_PERIOD_NS
+        elif samples:
+            self._node.send(Report(samples))
+
+
+def say_released(side: str, cause: str) -> None:
+    """Name a cause that the node is in no state to report."""
+    print(f'{side} boot: motor released: {cause}', file=sys.stderr, flush=True)
+
+
+def _profile_for(device_id: int, setup: Prepare) -> BootProfile:
+    boot = f'boot {device_id} on {setup.parameters.port}'
+    if device_id not in setup.profiles:
+        raise InputError(f'{boot} has no profile; make one with `exogait boot calibrate`')
+    profile = setup.profiles[device_id]
+    if profile.side != setup.side:
+        raise InputError(f'{boot} is a {profile.side} boot, not a {setup.side} one: swapped?')
+    return profile

@@ -1,0 +1,100 @@
+"""What a node and its port's process say to each other, over a socket that only they hold."""
+
+import pickle
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from exoboot_driver.boot.units import BootSample
+from exoboot_driver.clock import SteadyClock
+from exoboot_driver.parameters import DriverParameters
+from exoboot_driver.profile import BootProfiles
+from exoboot_driver.state import BootState
+
+REPORT_PERIOD_NS = 20_000_000
+MAX_MESSAGE_BYTES = 65_536
+AS_ASKED = 'the port was closed'
+
+
+class Prepare(NamedTuple):
+    """The first message. The process imports what it needs, and waits for `Open`."""
+
+    side: str
+    parameters: DriverParameters
+    profiles: BootProfiles
+    clock: SteadyClock
+
+
+class Open(NamedTuple):
+    """Take the port and stop the motor. A fault from before stays latched."""
+
+    fault: str = ''
+
+
+class Heartbeat(NamedTuple):
+    """The node is alive; and any reason that it knows for giving no torque."""
+
+    lapse: str = ''
+
+
+class Arm(NamedTuple):
+    pass
+
+
+class Disarm(NamedTuple):
+    pass
+
+
+class Trip(NamedTuple):
+    cause: str
+
+
+class Close(NamedTuple):
+    pass
+
+
+class Report(NamedTuple):
+    """New samples; and the state and counts, if they are due."""
+
+    samples: list[BootSample]
+    state: BootState | None = None
+    counts: Mapping[str, int] | None = None
+
+
+class Closed(NamedTuple):
+    """The process's last word. The cause is `AS_ASKED` only if the motor has been stopped."""
+
+    cause: str
+
+
+class Channel:
+    """Whole messages, without ever blocking. The other end's death raises EOFError."""
+
+    def __init__(self, end: socket.socket) -> None:
+        self._socket = end
+        end.setblocking(False)
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def send(self, message: object) -> None:
+        """Send, unless the other end is dead or has stopped reading: timeouts cover both."""
+        with suppress(OSError):
+            self._socket.send(pickle.dumps(message))
+
+    def receive(self) -> Iterator[Any]:
+        """Yield the messages that are waiting."""
+        while True:
+            try:
+                data = self._socket.recv(MAX_MESSAGE_BYTES)
+            except BlockingIOError:
+                return
+            except ConnectionResetError:
+                continue  # It died with our messages unread; its own are still to come.
+            if not data:
+                raise EOFError
+            yield pickle.loads(data)

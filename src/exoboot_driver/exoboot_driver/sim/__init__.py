@@ -1,0 +1,1 @@
+"""The simulated boot: a process that stands where the hardware would, in its raw units."""

@@ -1,0 +1,34 @@
+"""`python -m exoboot_driver.sim MOTION.npz PORT_DIR`: simulate a boot for each leg in the file."""
+
+import argparse
+import gc
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from exoboot_driver.sim.motion import read_tracks
+from exoboot_driver.sim.server import Simulator
+from exogait_common.errors import InputError
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description='Simulate a pair of ExoBoots, or one.')
+    parser.add_argument('motion', type=Path, help='A file from `write_motion`.')
+    parser.add_argument('folder', type=Path, help='Where the ports left and right appear.')
+    arguments, _ros_arguments = parser.parse_known_args()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit())
+    try:
+        tracks = read_tracks(arguments.motion)
+    except InputError as error:
+        parser.exit(2, f'error: {error}\n')
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    gc.freeze()
+    with closing(Simulator(tracks, arguments.folder)) as simulator:
+        while True:
+            simulator.tick()
+
+
+if __name__ == '__main__':
+    main()

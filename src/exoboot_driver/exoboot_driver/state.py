@@ -1,0 +1,26 @@
+"""What a boot's driver says about itself."""
+
+from math import nan
+from typing import NamedTuple
+
+
+class BootState(NamedTuple):
+    """The fields of the message of the same name, where each is described."""
+
+    stamp_ns: int
+    arming: bool = False
+    armed: bool = False
+    fault: str = ''
+    withheld: str = ''
+    commanded_torque_nm: float = 0.0
+    measured_torque_nm: float = nan
+    commanded_current_a: float = 0.0
+    measured_current_a: float = nan
+    slack_rad: float = nan
+    case_temperature_c: float = nan
+    winding_temperature_c: float = nan
+    battery_v: float = nan
+    derating: float = nan
+    latency_s: float = nan
+    device_id: int = 0
+    device_flags: int = 0
