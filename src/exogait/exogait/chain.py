@@ -1,16 +1,15 @@
 """The three stages of one leg, called directly."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from imu_attitude.calibration import LegCalibration
-from imu_attitude.stage import AttitudeParameters, AttitudeStage
-from torque_controller.stage import TorqueParameters, TorqueStage
-
+from exogait.legs import Leg
 from exogait_common.errors import unknown_name
-from exogait_common.samples import GaitState, LegKinematics, SensorSample, TorqueCommand, Wearer
+from exogait_common.samples import GaitState, LegKinematics, SensorSample, TorqueCommand
 from gait_estimation.registry import find_estimator, installed_estimators, parameters_for
 from gait_estimation.stage import EstimationStage, require_signals
+from imu_attitude.stage import AttitudeParameters, AttitudeStage
+from torque_controller.stage import TorqueParameters, TorqueStage
 
 
 class ChainOutput(NamedTuple):
@@ -42,21 +41,13 @@ def _parameter_names(kinds: Mapping[str, type]) -> list[str]:
 class Chain:
     """Sensor samples of a recording in; kinematics, gait state and torque out."""
 
-    def __init__(
-        self,
-        side: str,
-        streams: Sequence[str],
-        calibration: LegCalibration | None,
-        wearer: Wearer,
-        estimator: str,
-        settings: Mapping[str, object],
-    ) -> None:
-        self.attitude = attitude_stage(side, streams, calibration, settings)
+    def __init__(self, leg: Leg, estimator: str, settings: Mapping[str, object]) -> None:
+        self.attitude = attitude_stage(leg, settings)
         kind = find_estimator(estimator)
         parameters = parameters_for(kind, settings)
         require_signals(kind, parameters, self.attitude.signals)
-        self.estimation = EstimationStage(kind(side, wearer, parameters))
-        self.torque = TorqueStage(wearer, TorqueParameters().updated(settings, 'torque'))
+        self.estimation = EstimationStage(kind(leg.side, leg.wearer, parameters))
+        self.torque = TorqueStage(leg.wearer, TorqueParameters().updated(settings, 'torque'))
 
     def step(self, sample: SensorSample) -> list[ChainOutput]:
         """Return an output for each pacing sample that the other streams have now reached."""
@@ -76,12 +67,9 @@ class Chain:
         return ChainOutput(kinematics, gait, self.torque.step(gait))
 
 
-def attitude_stage(
-    side: str,
-    streams: Sequence[str],
-    calibration: LegCalibration | None,
-    settings: Mapping[str, object],
-) -> AttitudeStage:
+def attitude_stage(leg: Leg, settings: Mapping[str, object]) -> AttitudeStage:
     """Build the attitude stage for a recording, which waits for every stream."""
     parameters = AttitudeParameters().updated(settings, 'attitude')
-    return AttitudeStage(side, streams, calibration, parameters, wait_for_all=True)
+    return AttitudeStage(
+        leg.side, leg.sensors, leg.calibration, parameters, True, sorted(leg.known_signals)
+    )

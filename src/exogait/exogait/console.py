@@ -1,7 +1,7 @@
 """Output for the person at the terminal. Notes and progress bars go to standard error."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -11,6 +11,12 @@ Item = TypeVar('Item')
 def note(text: str) -> None:
     """Say something that is not the command's result."""
     print(text, file=sys.stderr)
+
+
+def note_dropped(dropped: Mapping[str, int]) -> None:
+    """End a run with the count of what was dropped, and why."""
+    reasons = [f'{count:,} ({reason})' for reason, count in sorted(dropped.items()) if count]
+    note(f'dropped: {"; ".join(reasons) or "nothing"}')
 
 
 @contextmanager

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from imu_attitude.calibration import LegCalibration
-from torque_controller.stage import TorqueParameters, TorqueStage
 
 from exogait.calibrating import calibrate_stream
 from exogait.chain import attitude_stage
-from exogait.recordings.samples import sensor_samples, sensor_streams
+from exogait.legs import leg_of
+from exogait.recordings.samples import sensor_samples
 from exogait.recordings.stream import Stream
 from exogait.wearer import wearer_of
 from exogait_common.arrays import Array, Columns, to_columns
@@ -19,6 +18,8 @@ from exogait_common.samples import GaitState, LegKinematics, Wearer
 from gait_estimation.estimator import Estimator
 from gait_estimation.registry import create_estimator
 from gait_estimation.stage import GuardedEstimator, require_signals
+from imu_attitude.calibration import LegCalibration
+from torque_controller.stage import TorqueParameters, TorqueStage
 
 
 @dataclass(frozen=True)
@@ -44,18 +45,12 @@ def prepare_leg(
     wearer: Wearer | None = None,
 ) -> PreparedLeg:
     """Run the attitude stage, calibrating from the stream itself if no calibration is given."""
-    stage = attitude_stage(
-        stream.side,
-        sensor_streams(stream),
-        calibration or calibrate_stream(stream),
-        settings or {},
-    )
+    leg = leg_of(stream, wearer or wearer_of(stream), calibration or calibrate_stream(stream))
+    stage = attitude_stage(leg, settings or {})
     kinematics = [each for sample in sensor_samples(stream) for each in stage.step(sample)]
     kinematics += stage.flush()
     accepted = stream.rows(rows_with_stamps(stream.stamp_ns, (k.stamp_ns for k in kinematics)))
-    return PreparedLeg(
-        accepted, kinematics, wearer or wearer_of(stream), stage.signals, stage.dropped
-    )
+    return PreparedLeg(accepted, kinematics, leg.wearer, stage.signals, stage.dropped)
 
 
 def rows_with_stamps(stamp_ns: Array, accepted_ns: Iterable[int]) -> Array:

@@ -1,0 +1,83 @@
+"""What the chain must know of each leg in a recording before its first sample."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from exogait.calibrating import calibrate_streams
+from exogait.recordings.read import PIECE_ROWS
+from exogait.recordings.samples import sensor_streams
+from exogait.recordings.stream import Key, Stream
+from exogait.wearer import wearer_of
+from exogait_common.samples import IMU_SEGMENTS, SIGNALS, Wearer
+from imu_attitude.calibration import Calibration, LegCalibration
+
+
+@dataclass(frozen=True)
+class Leg:
+    """`sensors` names its sensor streams, and `known_signals` the values that it has ready."""
+
+    side: str
+    rows: int
+    sensors: frozenset[str]
+    known_signals: frozenset[str]
+    wearer: Wearer
+    calibration: LegCalibration | None = None
+
+    @property
+    def has_imu(self) -> bool:
+        return not self.sensors.isdisjoint(IMU_SEGMENTS)
+
+
+def leg_of(stream: Stream, wearer: Wearer, calibration: LegCalibration | None = None) -> Leg:
+    known = frozenset(name for name in SIGNALS if stream.has(name))
+    return Leg(
+        stream.side, len(stream), frozenset(sensor_streams(stream)), known, wearer, calibration
+    )
+
+
+def survey_legs(
+    pieces: Iterable[Stream],
+    calibration: Calibration | None,
+    mass_kg: float | None,
+    leg_length_m: float | None,
+    note: Callable[[str], None],
+) -> dict[Key, Leg]:
+    """Read through a recording in bounded memory, calibrating from it if need be."""
+    legs: dict[Key, Leg] = {}
+    uncalibrated: dict[Key, Stream] = {}
+
+    def calibrate() -> None:
+        note('no --calibration is given, so the sensors are calibrated from this recording itself')
+        found = calibrate_streams(list(uncalibrated.values()), note=note)
+        for key in uncalibrated:
+            legs[key] = replace(legs[key], calibration=found.for_stream(*key))
+        uncalibrated.clear()
+
+    for piece in pieces:
+        if earlier := legs.get(piece.key):
+            leg = _joined(earlier, leg_of(piece, earlier.wearer))
+        else:
+            leg = leg_of(piece, wearer_of(piece, mass_kg, leg_length_m, note))
+        if calibration and leg.has_imu:
+            leg = replace(leg, calibration=calibration.for_stream(*piece.key))
+        legs[piece.key] = leg
+        if (
+            not calibration
+            and leg.has_imu
+            and not (leg.calibration and leg.calibration.calibrated_imus)
+        ):
+            uncalibrated.setdefault(piece.key, piece)
+            if sum(map(len, uncalibrated.values())) >= PIECE_ROWS:
+                calibrate()
+    if uncalibrated:
+        calibrate()
+    return legs
+
+
+def _joined(earlier: Leg, later: Leg) -> Leg:
+    return replace(
+        earlier,
+        rows=earlier.rows + later.rows,
+        sensors=earlier.sensors | later.sensors,
+        known_signals=earlier.known_signals | later.known_signals,
+    )
