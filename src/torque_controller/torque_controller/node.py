@@ -26,6 +26,7 @@ class TorqueNode(BaseNode):
         self._stage = TorqueStage(self.declare_wearer(), declared.value)
         declared.apply = self._stage.request
         self._announced: TorqueStride | None = None
+        self._peak_torque_nm = 0.0
         self._commands = self.output('torque_command', codecs.TORQUE_COMMAND)
         self._strides = self.output('torque_stride', TORQUE_STRIDE)
         self.listen('gait_state', codecs.GAIT_STATE, self._on_gait_state)
@@ -34,7 +35,9 @@ class TorqueNode(BaseNode):
         )
 
     def _on_gait_state(self, state: GaitState) -> None:
-        self._commands.publish(self._stage.step(state))
+        command = self._stage.step(state)
+        self._commands.publish(command)
+        self._peak_torque_nm = max(self._peak_torque_nm, command.torque_nm)
         stride = self._stage.stride
         if stride and stride is not self._announced:
             self._announced = stride
@@ -48,7 +51,12 @@ class TorqueNode(BaseNode):
         return Health(
             OK if stage.wearer_known else WARN,
             f'no assistance: {stage.withheld}' if stage.withheld else 'assisting',
-            {'assisting': stage.stride is not None, 'delay_s': stage.delay_s},
+            {
+                'assisting': stage.stride is not None,
+                'delay_s': stage.delay_s,
+                'assisted_strides': self._strides.count,
+                'peak_torque_nm': self._peak_torque_nm,
+            },
         )
 
 

@@ -1,0 +1,1 @@
+"""The parts of the views that need ROS 2."""
