@@ -1,0 +1,102 @@
+"""rviz and PlotJuggler ignore a wrong key, or crash on it, so their files are checked here."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from exogait.recordings.bags.typestore import typestore
+from exogait.views.skeleton import GROUND_FRAME, TOE, pose_of
+from exogait.views.urdf import robot_description
+from support.views import CONFIG, CURVES, LAYOUTS, RVIZ, leg_at, rviz_topics
+
+# The keys that rviz 14 (Jazzy) reads.
+DISPLAY_KEYS = {
+    'Grid': {'Plane', 'Cell Size', 'Plane Cell Count', 'Color', 'Alpha', 'Reference Frame'},
+    'MarkerArray': {'Topic', 'Namespaces'},
+    'RobotModel': {
+        'Description Source',
+        'Description Topic',
+        'Visual Enabled',
+        'Collision Enabled',
+        'Alpha',
+    },
+    'TF': {'Show Names', 'Show Axes', 'Show Arrows', 'Marker Scale', 'Frames'},
+}
+POLICIES = {
+    'History Policy': {'Keep Last', 'Keep All'},
+    'Reliability Policy': {'Reliable', 'Best Effort'},
+    'Durability Policy': {'Volatile', 'Transient Local'},
+}
+ORBIT_KEYS = {'Class', 'Name', 'Distance', 'Yaw', 'Pitch', 'Focal Point', 'Target Frame'}
+MESSAGES = {
+    'gait_state': 'GaitState',
+    'torque_command': 'TorqueCommand',
+    'boot_state': 'BootState',
+}
+
+
+def test_rviz_knows_every_key():
+    assert set(RVIZ) == {'Panels', 'Visualization Manager', 'Window Geometry'}
+    manager = RVIZ['Visualization Manager']
+    common = {'Class', 'Name', 'Enabled', 'Value'}
+    assert set(manager) == common | {'Displays', 'Tools', 'Global Options', 'Views'}
+    assert set(manager['Global Options']) == {'Fixed Frame', 'Frame Rate', 'Background Color'}
+    assert manager['Global Options']['Fixed Frame'] == GROUND_FRAME
+    assert set(manager['Views']['Current']) == ORBIT_KEYS
+    for display in manager['Displays']:
+        known = DISPLAY_KEYS[display['Class'].removeprefix('rviz_default_plugins/')]
+        assert common <= set(display) <= common | known
+    for topic in rviz_topics().values():
+        assert set(topic) == {'Value', 'Depth', *POLICIES}
+        assert all(topic[policy] in allowed for policy, allowed in POLICIES.items())
+
+
+@pytest.mark.parametrize('layout', LAYOUTS.values(), ids=LAYOUTS)
+def test_plotjuggler_can_load_the_layout(layout):
+    assert layout.find('tabbed_widget').get('name') == 'Main Window'
+    for splitter in layout.iter('DockSplitter'):
+        assert int(splitter.get('count')) == len(splitter) == len(splitter.get('sizes').split(';'))
+    assert {plot.get('style') for plot in layout.iter('plot')} <= {'Lines', 'Steps'}
+    chosen = layout.find('.//selected_topics'), layout.find('.//parameters')
+    text = chosen[0].get('value') if chosen[0] is not None else chosen[1].get('selected_topics')
+    used = {topic for topic in text.split(';') for c in CURVES if c.startswith(f'{topic}/')}
+    assert used == set(text.split(';'))
+    assert all(curve.startswith(tuple(f'{topic}/' for topic in used)) for curve in CURVES)
+
+
+def test_the_two_layouts_show_the_same_plots():
+    live, file = (ElementTree.tostring(each.find('tabbed_widget')) for each in LAYOUTS.values())
+    assert live == file
+
+
+@pytest.mark.parametrize('curve', sorted(c for c in CURVES if not c.startswith('/diagnostics')))
+def test_each_curve_is_a_number_in_its_message(curve):
+    _, _side, topic, field = curve.split('/')
+    _, fields = typestore().fielddefs[f'exogait_msgs/msg/{MESSAGES[topic]}']
+    _, (kind, _) = dict(fields)[field]
+    assert kind in ('float64', 'bool', 'uint8', 'uint32')
+
+
+def test_the_urdf_file_is_what_the_node_publishes():
+    assert (CONFIG / 'exogait.urdf').read_text().strip() == robot_description()
+
+
+def test_the_urdf_driven_by_our_joint_angles_puts_the_toe_where_the_markers_do():
+    pelvis, thigh, shank, foot = 0.1, 0.4, -0.5, -0.9
+    pose = pose_of({'right': leg_at(0.7, pelvis=pelvis, thigh=thigh, shank=shank, foot=foot)}, 0.8)
+    robot = ElementTree.fromstring(robot_description(0.8))
+    place, turn = np.array(pose.origins_m['pelvis']), Rotation.from_euler('y', -pelvis)
+    for name, angle in {
+        'hip': thigh - pelvis,
+        'knee': thigh - shank,
+        'ankle': shank - foot,
+    }.items():
+        joint = robot.find(f"joint[@name='right_{name}']")
+        origin, axis = (
+            np.array(joint.find(tag).get('xyz').split(), float) for tag in ('origin', 'axis')
+        )
+        place, turn = place + turn.apply(origin), turn * Rotation.from_rotvec(angle * axis)
+    toe_m = place + turn.apply(0.8 * np.array(TOE))
+    np.testing.assert_allclose(toe_m, pose.point('right_foot', TOE), atol=1e-3)
