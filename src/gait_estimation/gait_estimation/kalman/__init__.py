@@ -1,1 +1,1 @@
-"""The Kalman filters of Medrano et al., `ekf`, `ukf` and `enkf`, and the gait models they share."""
+"""The filters of Medrano et al., `ekf`, `ukf` and `enkf`, and the gait models that they share."""

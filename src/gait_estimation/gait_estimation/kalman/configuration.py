@@ -4,10 +4,11 @@ from math import inf, nan, radians
 
 import numpy as np
 
+from exogait_common.arrays import Array
 from gait_estimation.kalman.algebra import PAPER_STEP_S
 from gait_estimation.kalman.forms import FORMS, HEEL_ROWS
 from gait_estimation.kalman.measurement import pseudo_length, tabulate
-from gait_estimation.kalman.memory import MEMORY, Record, new_record
+from gait_estimation.kalman.memory import MEMORY, Record
 from gait_estimation.kalman.model import GaitModel
 from gait_estimation.kalman.parameters import (
     PROCESS_NOISE,
@@ -26,10 +27,11 @@ FASTEST_RATE_HZ = 2.5
 STEEPEST_RAD = radians(35.0)
 
 
-def starting_memory(model: GaitModel, parameters: KalmanParameters, unit_m: float) -> Record:
-    """`unit_m` is the model's unit of length."""
+def starting_memory(model: GaitModel, parameters: KalmanParameters, unit_m: float) -> Array:
+    """Return the memory in its holder. `unit_m` is the model's unit of length."""
     form = FORMS[parameters.gait_model]
-    memory = new_record(MEMORY)
+    holder = np.zeros(1, MEMORY)
+    memory = holder[0]
     tabulate(memory['model'], model, form)
     _describe_sensors(memory['sensors'], model, parameters, unit_m)
 
@@ -50,7 +52,7 @@ def starting_memory(model: GaitModel, parameters: KalmanParameters, unit_m: floa
     main['covariance'] = np.diag(memory['start_variance'])
     main['process_noise'] = process_sd**2 / PAPER_STEP_S
     main['reshaped'] = True
-    return memory
+    return holder
 
 
 def _describe_sensors(

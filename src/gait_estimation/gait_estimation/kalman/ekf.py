@@ -2,9 +2,9 @@
 
 from numba import njit
 
+from exogait_common.arrays import Array
 from gait_estimation.kalman.algebra import extended_step
 from gait_estimation.kalman.estimator import Advance, KalmanEstimator, compiled
-from gait_estimation.kalman.memory import Record
 from gait_estimation.kalman.upkeep import Outcome, conclude, take_sample
 
 
@@ -16,7 +16,8 @@ class Ekf(KalmanEstimator):
 
 
 @njit(cache=True)
-def _advance(memory: Record, measured: tuple[float, ...], dt_s: float) -> Outcome:
+def _advance(holder: Array, measured: tuple[float, ...], dt_s: float) -> Outcome:
+    memory = holder[0]
     take_sample(memory, measured, dt_s)
     extended_step(memory, memory.main, dt_s)
     return conclude(memory, dt_s)

@@ -50,15 +50,15 @@ class Enkf(KalmanEstimator):
         self._random = np.random.default_rng(self.parameters.seed)
 
     def _draw_and_advance(
-        self, memory: Record, measured: tuple[float, ...], dt_s: float
+        self, holder: Array, measured: tuple[float, ...], dt_s: float
     ) -> Outcome:
         self._random.standard_normal(out=self._normals)
-        return self._kernel(memory, measured, dt_s, *self._arrays)
+        return self._kernel(holder, measured, dt_s, *self._arrays)
 
 
 @njit(cache=True)
 def _advance(
-    memory: Record,
+    holder: Array,
     measured: tuple[float, ...],
     dt_s: float,
     normals: Array,
@@ -72,6 +72,7 @@ def _advance(
     Perturbing each member's measurements by N(0, R) moves it by N(0, K R Kᵀ). That and the next
     process noise are drawn as one step, which takes four random numbers a member, not thirteen.
     """
+    memory = holder[0]
     main = memory.main
     take_sample(memory, measured, dt_s)
     _disperse(main, dt_s, normals, members, scatter)
@@ -86,18 +87,17 @@ def _advance(
 @njit(cache=True, fastmath=_VECTORISED)
 def _disperse(main: Record, dt_s: float, normals: Array, members: Array, scatter: Array) -> None:
     """Give every member its random step, or draw them all anew; then advance their phases."""
-    kept = 0.0 if main.reshaped else 1.0
+    redraw, main.reshaped = main.reshaped, False
     for i in range(STATES):
         for j in range(STATES):
-            if main.reshaped:
+            if redraw:
                 scatter[i, j] = main.covariance[i, j]
         # The margin keeps a step that has fewer than four directions semidefinite.
         scatter[i, i] = scatter[i, i] * (1.0 + 1e-9) + dt_s * main.process_noise[i]
     factor(scatter, STATES, main.root)
-    main.reshaped = False
     for i in range(STATES):
         for member in range(members.shape[1]):
-            members[i, member] = members[i, member] if kept else 0.0
+            members[i, member] = 0.0 if redraw else members[i, member]
         for j in range(STATES):
             scatter[i, j] = 0.0
         for j in range(i + 1):

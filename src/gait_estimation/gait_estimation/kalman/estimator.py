@@ -7,7 +7,9 @@ from operator import itemgetter
 from typing import Any
 
 import numba
+import numpy as np
 
+from exogait_common.arrays import Array
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters
 from exogait_common.phase import stance_from_phase
@@ -15,7 +17,7 @@ from exogait_common.samples import NS_PER_S, GaitState, LegKinematics, Wearer
 from gait_estimation.estimator import Estimator
 from gait_estimation.kalman.configuration import starting_memory
 from gait_estimation.kalman.forms import FORMS, MEASUREMENTS
-from gait_estimation.kalman.memory import MEMORY, Record, new_record
+from gait_estimation.kalman.memory import MEMORY
 from gait_estimation.kalman.model import GaitModel, load_gait_model
 from gait_estimation.kalman.pacing import Pacing
 from gait_estimation.kalman.parameters import KalmanParameters
@@ -23,7 +25,7 @@ from gait_estimation.kalman.supervisor import Supervisor
 from gait_estimation.kalman.upkeep import Outcome
 from gait_estimation.time_based import EARLIEST_SWING_PHASE
 
-Advance = Callable[[Record, tuple[float, ...], float], Outcome]
+Advance = Callable[[Array, tuple[float, ...], float], Outcome]
 
 LARGEST_MISFIT = 6.0
 SETTLED_PHASE = 0.1
@@ -33,7 +35,7 @@ _measurements_of = itemgetter(*map(LegKinematics._fields.index, MEASUREMENTS))
 
 def compiled(kernel: Any, *more_arguments: object) -> Any:
     """Compile a filter's step, and return an entry that skips numba's per-call type lookup."""
-    examples = (new_record(MEMORY), (0.0,) * len(MEASUREMENTS), 0.0, *more_arguments)
+    examples = (np.zeros(1, MEMORY), (0.0,) * len(MEASUREMENTS), 0.0, *more_arguments)
     return kernel.compile(tuple(map(numba.typeof, examples)))
 
 
@@ -57,15 +59,16 @@ class KalmanEstimator(Estimator):
             raise InputError(f'the model {chosen.model} was fitted to none of {chosen.signals}')
         self._unit_m = wearer.leg_length_m if FORMS[chosen.gait_model].per_leg_length else 1.0
         self._start = starting_memory(model, chosen, self._unit_m)
-        self.memory = new_record(MEMORY)
-        self._pacing = Pacing(chosen.sensors(), chosen.strike_delay_s)
+        self._holder = self._start.copy()
+        self.memory = self._holder[0]
+        self._pacing = Pacing(chosen.sensors(), model.swing_end_phase, chosen.strike_delay_s)
         self._supervisor = Supervisor(self.memory, model, chosen)
         self._advance = self._prepare()
         self.reset()
 
     @abstractmethod
     def _prepare(self) -> Advance:
-        """Return the filter's step: `take_sample`, its own prediction and correction, `conclude`."""
+        """Return the step: `take_sample`, the filter's own equations, then `conclude`."""
 
     @classmethod
     def needs(cls, parameters: KalmanParameters) -> Sequence[Sequence[str]]:
@@ -75,8 +78,7 @@ class KalmanEstimator(Estimator):
         ]
 
     def reset(self) -> None:
-        for field in self._start.dtype.names:
-            self.memory[field] = self._start[field]
+        self._holder[:] = self._start
         self._pacing.reset()
         self._supervisor.reset()
         self._last_ns: int | None = None
@@ -86,7 +88,7 @@ class KalmanEstimator(Estimator):
         dt_s = 0.0 if self._last_ns is None else (stamp_ns - self._last_ns) / NS_PER_S
         self._last_ns = stamp_ns
         phase, rate_hz, length, incline_rad, variance, misfit = self._advance(
-            self.memory, _measurements_of(kinematics), dt_s
+            self._holder, _measurements_of(kinematics), dt_s
         )
         event_ns = pacing.step(kinematics)
         if event_ns is not None and pacing.pacer:

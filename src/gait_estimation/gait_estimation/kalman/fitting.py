@@ -9,7 +9,6 @@ import numpy as np
 from exogait_common.arrays import Array
 from exogait_common.bases import least_squares
 from exogait_common.phase import TOE_OFF_PHASE, difference
-from gait_estimation.heel_strike import STRIKE_DELAY_S
 from gait_estimation.kalman import forms
 from gait_estimation.kalman.forms import (
     FORMS,
@@ -19,13 +18,13 @@ from gait_estimation.kalman.forms import (
     SIGNAL_ROWS,
     Form,
 )
-from gait_estimation.kalman.model import NOISE_POINTS, SLOPE_KNOTS_RAD, GaitModel
+from gait_estimation.kalman.model import LEVEL_RAD, NOISE_POINTS, GaitModel
 
 PHASES = np.arange(NOISE_POINTS) / NOISE_POINTS
 
 # Markers and straps add a constant to these. The foot is zeroed on the ground.
 OFFSET_ROWS = [SIGNAL_ROWS[signal] for signal in (forms.SHANK, forms.THIGH, forms.PELVIS)]
-SHANK_RATE_ROW = MEASUREMENTS.index('shank_rate_rad_s')
+RATE_ROWS = [MEASUREMENTS.index(f'{segment}_rate_rad_s') for segment in forms.SEGMENTS]
 
 OFFSET_ROUNDS = 3
 RIDGE = 1e-5
@@ -75,7 +74,7 @@ def fit_gait_model(cycles: Sequence[Cycle], form_name: str) -> GaitModel:
         offset_variance=np.average(offsets[:, 0] ** 2, axis=0, weights=strides.weights),
         tasks=np.array([strides.tasks.min(axis=0), typical, strides.tasks.max(axis=0)]),
         toe_off=_fit_toe_off(cycles, strides.weights),
-        slope_delay_s=_fit_slope_delay(cycles),
+        swing_end_phase=_swing_end_phases(strides),
     )
 
 
@@ -140,7 +139,7 @@ def _expected(form: Form, coefficients: Array, tasks: Array) -> Array:
     expected = np.empty((len(tasks), NOISE_POINTS, len(MEASUREMENTS)))
     expected[:, :, SIGNAL_ROWS] = form.phase_basis(PHASES) @ blended
     slopes = form.phase_basis(PHASES, derivative=1) @ blended[:, :, : len(forms.SEGMENTS)]
-    expected[:, :, 1 : HEEL_ROWS[0] : 2] = slopes * tasks[:, 2, None, None]
+    expected[:, :, RATE_ROWS] = slopes * tasks[:, 2, None, None]
     return expected
 
 
@@ -153,7 +152,7 @@ def _offsets(residuals: Array, legs: Array, weights: Array) -> Array:
 
 
 def _covariance(residuals: Array, weights: Array) -> Array:
-    """Absent values count as zero and each row is scaled by its share, so the result is definite."""
+    """Absent values count as zero and each row is scaled by its share, which keeps it definite."""
     shares = np.einsum('c,cpm->pm', weights, np.isfinite(residuals))
     scaled = np.nan_to_num(residuals) * np.sqrt(weights[:, None, None] / np.maximum(shares, 1e-12))
     covariance = scaled.transpose(1, 2, 0) @ scaled.transpose(1, 0, 2)
@@ -173,28 +172,21 @@ def _fit_toe_off(cycles: Sequence[Cycle], weights: Array) -> Array:
     return fit
 
 
-def _fit_slope_delay(cycles: Sequence[Cycle]) -> Array:
-    """Fit the shank's zero crossing to heel strike, beyond the level's delay; none near level."""
-    excess_s = np.array([_strike_delay_s(cycle) for cycle in cycles]) - STRIKE_DELAY_S
-    inclines = [cycle.incline_rad for cycle in cycles]
-    knots = np.eye(len(SLOPE_KNOTS_RAD))
-    design = np.column_stack([np.interp(inclines, SLOPE_KNOTS_RAD, knot) for knot in knots])
-    level = knots[np.abs(SLOPE_KNOTS_RAD) == np.abs(SLOPE_KNOTS_RAD).min()]
-    seen = np.isfinite(excess_s)
-    return least_squares(
-        design[seen],
-        excess_s[seen],
-        penalty=0.1 * np.diff(knots, axis=0),
-        constraints=(level, np.zeros(len(level))),
+def _swing_end_phases(strides: _Strides) -> Array:
+    """Average where each rate first falls through zero after its peak, on the levellest ground."""
+    slope = np.abs(strides.tasks[:, 1])
+    ends = np.array(
+        [list(map(_swing_end, rates.T)) for rates in strides.measured[:, :, RATE_ROWS]]
     )
+    weights = np.isfinite(ends) * (strides.weights * (slope <= slope.min() + LEVEL_RAD))[:, None]
+    return (weights * np.nan_to_num(ends)).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-12)
 
 
-def _strike_delay_s(cycle: Cycle) -> float:
-    rate = cycle.measurements[:, SHANK_RATE_ROW]
+def _swing_end(rate: Array) -> float:
     peak = int(np.argmax(rate))
     falling = np.roll(rate, -peak)
     after = int(np.argmax(falling <= 0.0))
     if after == 0:
         return np.nan
     crossing = peak + after - falling[after] / (falling[after] - falling[after - 1])
-    return float(difference(0.0, crossing / NOISE_POINTS)) / cycle.cadence_hz
+    return float(difference(crossing / NOISE_POINTS, 0.0))

@@ -1,7 +1,7 @@
 """All that the compiled filters read and write, laid out as one record.
 
-One record crosses from Python to compiled code for the price of one argument, and nothing is
-allocated in a step. Python indexes a field, `memory['main']`; a kernel names it, `memory.main`.
+It crosses to compiled code in a `holder`, an array of one, which costs a hundredth of what a bare
+record does. Python indexes a field, `memory['main']`; a kernel names it, `memory.main`.
 """
 
 from typing import Any, TypeAlias
@@ -99,7 +99,3 @@ MEMORY = _layout(
     backup_runs=bool,
     learns=bool,
 )
-
-
-def new_record(layout: np.dtype[Any]) -> Record:
-    return np.zeros(1, layout)[0]

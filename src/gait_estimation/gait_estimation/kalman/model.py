@@ -1,21 +1,22 @@
 """A fitted gait model, and the file that holds one of each form."""
 
 from collections.abc import Mapping
+from math import radians
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from exogait_common.arrays import Array
 from exogait_common.errors import InputError
 from exogait_common.model_files import load_model, save_model
-from gait_estimation.kalman.forms import FORMS, MEASUREMENTS, SIGNALS
+from gait_estimation.kalman.forms import FORMS, MEASUREMENTS, SEGMENTS, SIGNALS
 
 SHIPPED_MODEL = Path(__file__).parents[1] / 'models' / 'ekf.npz'
 KIND, VERSION = 'ekf', 1
 
 NOISE_POINTS = 150
-SLOPE_KNOTS_RAD = np.radians([-10.0, -5.0, -2.5, 2.5, 5.0, 10.0])
+
+# On steeper ground a swing no longer ends a known time before heel strike.
+LEVEL_RAD = radians(4.5)
 
 
 class GaitModel(NamedTuple):
@@ -27,7 +28,7 @@ class GaitModel(NamedTuple):
     offset_variance: Array  # Of each measurement's constant offset, between people.
     tasks: Array  # The least, mean and greatest stride length, incline and cadence seen.
     toe_off: Array  # The phase of toe-off is this times (1, incline, stride time).
-    slope_delay_s: Array  # How much later than on the level a heel strikes, at SLOPE_KNOTS_RAD.
+    swing_end_phase: Array  # Where each segment's rate falls through zero, on level ground.
 
 
 def save_gait_models(
@@ -63,5 +64,5 @@ def _shapes(form: str) -> dict[str, tuple[int, ...]]:
         'offset_variance': (rows,),
         'tasks': (3, 3),
         'toe_off': (3,),
-        'slope_delay_s': SLOPE_KNOTS_RAD.shape,
+        'swing_end_phase': (len(SEGMENTS),),
     }

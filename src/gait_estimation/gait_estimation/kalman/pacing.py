@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from exogait_common.arrays import Array
 from exogait_common.samples import MAX_GAP_NS, LegKinematics
 from gait_estimation.heel_strike import HeelStrikeDetector
+from gait_estimation.kalman.forms import SEGMENTS
+
+THIGH_RATE_RAD_S = 0.5
 
 
 class Pacer(NamedTuple):
@@ -16,25 +20,15 @@ class Pacer(NamedTuple):
     dates_strike: bool
 
 
-def pacers(sensors: Sequence[str], strike_delay_s: float) -> list[Pacer]:
-    """List those among `sensors`, best first."""
-    candidates = {
-        'shank': (HeelStrikeDetector(strike_delay_s), 0.0, True),
-        'foot': (HeelStrikeDetector(strike_delay_s), 0.0, True),
-        'thigh': (HeelStrikeDetector(0.0, least_rate_rad_s=0.5), 0.9, False),
-    }
-    return [
-        Pacer(LegKinematics._fields.index(f'{segment}_rate_rad_s'), *details)
-        for segment, details in candidates.items()
-        if segment in sensors
-    ]
-
-
 class Pacing:
     """Follows one segment, and changes only when that has been silent for a while."""
 
-    def __init__(self, sensors: Sequence[str], strike_delay_s: float) -> None:
-        self._pacers = pacers(sensors, strike_delay_s)
+    def __init__(
+        self, sensors: Sequence[str], swing_end_phase: Array, strike_delay_s: float
+    ) -> None:
+        self._segments = [each for each in ('shank', 'foot', 'thigh') if each in sensors]
+        self._swing_end_phase = dict(zip(SEGMENTS, swing_end_phase.tolist(), strict=True))
+        self._strike_delay_s = strike_delay_s
         self.reset()
 
     def reset(self) -> None:
@@ -49,7 +43,6 @@ class Pacing:
             self.pacer = pacer = self._first_present(kinematics)
             if pacer is None:
                 return None
-            pacer.detector.reset()
         rate_rad_s = kinematics[pacer.field]
         if rate_rad_s == rate_rad_s:
             self._heard_ns = stamp_ns
@@ -58,7 +51,15 @@ class Pacing:
         return event_ns
 
     def _first_present(self, kinematics: LegKinematics) -> Pacer | None:
-        for pacer in self._pacers:
-            if kinematics[pacer.field] == kinematics[pacer.field]:
-                return pacer
-        return None
+        present = kinematics.signals()
+        segment = next((each for each in self._segments if f'{each}_rate_rad_s' in present), None)
+        if segment is None:
+            return None
+        field = LegKinematics._fields.index(f'{segment}_rate_rad_s')
+        if f'{segment}_gyr_y_rad_s' in present:
+            return Pacer(field, HeelStrikeDetector(self._strike_delay_s), 0.0, dates_strike=True)
+        # A rate made from angles lags, as it did in the model's training data.
+        end_phase = self._swing_end_phase[segment]
+        if segment == 'thigh':
+            return Pacer(field, HeelStrikeDetector(0.0, THIGH_RATE_RAD_S), end_phase, False)
+        return Pacer(field, HeelStrikeDetector(0.0), end_phase, dates_strike=True)

@@ -8,7 +8,7 @@ from exogait_common.phase import TOE_OFF_PHASE, difference, wrap
 from exogait_common.samples import NS_PER_S
 from gait_estimation.kalman.forms import FOOT, SIGNAL_ROWS
 from gait_estimation.kalman.memory import INCLINE, PHASE, PSEUDO_LENGTH, RATE, Record
-from gait_estimation.kalman.model import SLOPE_KNOTS_RAD, GaitModel
+from gait_estimation.kalman.model import LEVEL_RAD, GaitModel
 from gait_estimation.kalman.pacing import Pacer
 from gait_estimation.kalman.parameters import KalmanParameters
 from gait_estimation.kalman.timing import TimingLearner
@@ -55,8 +55,6 @@ class Supervisor:
         self._watch.strike(event_ns)
         rate_hz = 1.0 / self._watch.stride_s if self._watch.steady else self._rate_at_start()
         event_in_s = (event_ns - now_ns) / NS_PER_S
-        if pacer.dates_strike:
-            event_in_s += np.interp(state[INCLINE], SLOPE_KNOTS_RAD, self._model.slope_delay_s)
         true_phase = wrap(pacer.event_phase - event_in_s * rate_hz)
 
         met = abs(difference(phase, true_phase)) < LARGEST_MISS
@@ -65,7 +63,8 @@ class Supervisor:
             self._restart(true_phase, rate_hz, afresh=starting or not met)
             phase = true_phase
         elif self._parameters.adapt and pacer.dates_strike and self.locked and self._watch.steady:
-            self._timing.learn(event_in_s, stride_s)
+            if abs(state[INCLINE]) < LEVEL_RAD:
+                self._timing.learn(event_in_s - pacer.event_phase * stride_s, stride_s)
         self.locked = met or (self._parameters.backup and (starting or self._watch.steady))
         self._begin_stride(true_phase, rate_hz, now_ns)
         return float(phase)

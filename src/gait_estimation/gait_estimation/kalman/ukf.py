@@ -39,12 +39,12 @@ class Ukf(KalmanEstimator):
         centre_weight = 1.0 - STATES / reach**2 + 1.0 - alpha**2 + beta
         extras = (reach, centre_weight, np.zeros(STATES), np.zeros((POINTS, ROWS)))
         kernel = compiled(_advance, *extras)
-        return lambda memory, measured, dt_s: kernel(memory, measured, dt_s, *extras)
+        return lambda holder, measured, dt_s: kernel(holder, measured, dt_s, *extras)
 
 
 @njit(cache=True)
 def _advance(
-    memory: Record,
+    holder: Array,
     measured: tuple[float, ...],
     dt_s: float,
     reach: float,
@@ -52,6 +52,7 @@ def _advance(
     point: Array,
     outputs: Array,
 ) -> Outcome:
+    memory = holder[0]
     main = memory.main
     take_sample(memory, measured, dt_s)
     predict(main, dt_s)

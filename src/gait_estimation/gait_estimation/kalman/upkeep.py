@@ -103,7 +103,7 @@ def _keep_sound(memory: Record, belief: Record) -> bool:
 
 @njit(cache=True)
 def _learn_offsets(sensors: Record, update: Record, dt_s: float) -> None:
-    """Average the residual of each angle that can have an offset: quickly at first, then slowly."""
+    """Average the residual of each angle that can have an offset, ever more slowly."""
     sensors.offset_time_s = min(sensors.offset_time_s + dt_s, OFFSET_MEMORY_S)
     gain = dt_s / (OFFSET_PRIOR_S + sensors.offset_time_s)
     for row in range(sensors.count):
