@@ -10,12 +10,13 @@ from exogait.corpus.events import (
     events_from_reference,
     events_from_shank_rate,
     events_from_switches,
+    follow_impacts,
 )
 from exogait.corpus.labels import label_standing, label_strides
 from exogait.recordings.stream import Stream
 from exogait_common.arrays import Array, Columns
 from exogait_common.samples import MAX_GAP_NS, NS_PER_S
-from gait_estimation.learning.bout import BOUT_RATE_HZ, SIGNALS, Bout, mirror_sign
+from gait_estimation.learning.bout import BOUT_RATE_HZ, SIGNALS, Bout, acc_names, mirror_sign
 
 # 'recorded' takes a stream's reference or switches where it has them; 'shank' never does, and so
 # gives recordings whose references differ in latency one and the same heel strike.
@@ -40,13 +41,17 @@ def label_runs(
 ) -> list[LabelledRun]:
     """Make a bout of each unbroken run; `signals` has `LegKinematics` fields for each row."""
     runs = []
-    for rows in unbroken_runs(stream.stamp_ns):
+    for rows in unbroken_runs(stream.stamp_ns, np.isfinite(shank_rate_of(signals))):
         part, time_s = stream.rows(rows), seconds(stream.stamp_ns[rows])
         grid_s = np.arange(0.0, time_s[-1], 1 / BOUT_RATE_HZ)
         shank_rate = shank_rate_of(signals)[rows]
+        derived = events_from_shank_rate(time_s, shank_rate)
+        if not synthetic:
+            acc_x, _, acc_z = (signals[name][rows] for name in acc_names('shank'))
+            derived = follow_impacts(derived, time_s, acc_x, acc_z)
         found = {
             origin: label_strides(grid_s, events, open_ends=origin == 'shank')
-            for origin, events in find_events(part, time_s, shank_rate).items()
+            for origin, events in find_events(part, derived).items()
         }
         references = {origin: each.labels for origin, each in found.items()}
         for labels in references.values():
@@ -58,7 +63,7 @@ def label_runs(
             labels[name] = part.columns.get(f'true_{name}', np.nan * time_s)[nearest]
         on_grid = {
             name: mirror_sign(name, stream.side)
-            * resampled(grid_s, time_s, _alive(signals, name, rows))
+            * resampled(grid_s, time_s, _alive(signals[name][rows]))
             for name in SIGNALS
         }
         bout = Bout(stream.subject or source, source, on_grid, labels, synthetic)
@@ -66,16 +71,15 @@ def label_runs(
     return runs
 
 
-def find_events(stream: Stream, time_s: Array, shank_rate: Array) -> dict[str, Events]:
-    """Return the events that an unbroken stream offers by origin, the most direct first."""
-    columns, found = stream.columns, {}
+def find_events(stream: Stream, derived: Events) -> dict[str, Events]:
+    """Return an unbroken stream's events by origin: the recorded, then the `derived` ones."""
+    columns, time_s, found = stream.columns, seconds(stream.stamp_ns), {}
     if stream.has('true_phase'):
         stance = columns.get('true_stance')
         found['reference'] = events_from_reference(time_s, columns['true_phase'], stance)
     if stream.has('heel_switch'):
         toe = columns.get('toe_switch')
         found['switches'] = events_from_switches(time_s, columns['heel_switch'], toe)
-    derived = events_from_shank_rate(time_s, shank_rate)
     # A dead switch offers nothing, and a heel switch alone no toe-off.
     return {
         origin: Events(strike_s, toe_off_s if len(toe_off_s) > 1 else derived.toe_off_s)
@@ -97,15 +101,12 @@ def shank_rate_of(signals: Columns) -> Array:
     return -gyro if np.isfinite(gyro).any() else signals['shank_rate_rad_s']
 
 
-def unbroken_runs(stamp_ns: Array) -> list[slice]:
-    """Split at gaps and at jumps back, leaving out what is shorter than a second."""
-    step_ns = np.diff(stamp_ns)
-    cuts = np.flatnonzero((step_ns <= 0) | (step_ns > MAX_GAP_NS)) + 1
-    return [
-        slice(start, end)
-        for start, end in zip([0, *cuts], [*cuts, len(stamp_ns)], strict=True)
-        if end > start and stamp_ns[end - 1] - stamp_ns[start] >= NS_PER_S
-    ]
+def unbroken_runs(stamp_ns: Array, usable: Array) -> list[Array]:
+    """Split the usable rows at gaps and at jumps back, leaving out runs of under a second."""
+    rows = np.flatnonzero(usable)
+    step_ns = np.diff(stamp_ns[rows])
+    runs = np.split(rows, np.flatnonzero((step_ns <= 0) | (step_ns > MAX_GAP_NS)) + 1)
+    return [run for run in runs if len(run) and np.ptp(stamp_ns[run]) >= NS_PER_S]
 
 
 def seconds(stamp_ns: Array) -> Array:
@@ -120,10 +121,7 @@ def resampled(grid_s: Array, time_s: Array, values: Array) -> Array:
     return np.interp(grid_s, time_s[known], values[known])
 
 
-def _alive(signals: Columns, name: str, rows: slice) -> Array:
-    """Return a signal, or NaN if it is absent or never changes, as a dead encoder's does not."""
-    values = signals.get(name, np.empty(0))[rows]
+def _alive(values: Array) -> Array:
+    """Blank a signal that never changes, as an absent axis and a dead encoder do not."""
     known = values[np.isfinite(values)]
-    return (
-        values if len(known) and np.ptp(known) > 1e-9 else np.full(rows.stop - rows.start, np.nan)
-    )
+    return values if len(known) and np.ptp(known) > 1e-9 else np.nan * values

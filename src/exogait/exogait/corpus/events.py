@@ -12,10 +12,14 @@ STRIKE_DELAY_S = 0.045
 # At toe-off the shank's rate has come back to this share of its push-off trough.
 TOE_OFF_SHARE_OF_TROUGH = 0.75
 DEBOUNCE_S = 0.2
+# Contact follows the impact more closely than the crossing, but a sensor's delay is in the impact.
+IMPACT_WEIGHT = 0.7
+MAX_IMPACT_SHIFT_S = 0.025
 
 _GRID_HZ = 200.0
 _MIN_SWING_RAD = 0.15
 _MIN_SWING_RAD_S = 0.7
+_MIN_IMPACT_M_S2 = 1.0
 
 
 class Events(NamedTuple):
@@ -42,6 +46,27 @@ def events_from_shank_rate(time_s: Array, rate_rad_s: Array) -> Events:
             for found in (strikes, toe_offs)
         )
     )
+
+
+def follow_impacts(events: Events, time_s: Array, acc_x: Array, acc_z: Array) -> Events:
+    """Move each strike found in the shank's rate towards the jolt in its acceleration, if any.
+
+    Between strides, contact varies by about 10 ms against the crossing, and the jolt with it.
+    """
+    if not (len(events.strike_s) and np.isfinite(acc_x + acc_z).any()):
+        return events
+    grid_s, acc = _on_grid(time_s, acc_x + 1j * acc_z)
+    jerk, shake = np.abs(np.diff(acc)), np.abs(acc - _smoothed(acc, 15.0))
+    strike_s = events.strike_s.copy()
+    for index, expected_s in enumerate(events.strike_s):
+        near = slice(*np.searchsorted(grid_s[:-1], [expected_s - 0.045, expected_s + 0.08]))
+        if shake[near].max(initial=0.0) > _MIN_IMPACT_M_S2:
+            onset_s = (
+                grid_s[near][np.argmax(jerk[near] > 0.45 * jerk[near].max())] + 0.5 / _GRID_HZ
+            )
+            shift_s = IMPACT_WEIGHT * (onset_s - expected_s)
+            strike_s[index] += np.clip(shift_s, -MAX_IMPACT_SHIFT_S, MAX_IMPACT_SHIFT_S)
+    return events._replace(strike_s=strike_s)
 
 
 def events_from_switches(time_s: Array, heel: Array, toe: Array | None = None) -> Events:

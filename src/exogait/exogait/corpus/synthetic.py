@@ -4,9 +4,10 @@ from dataclasses import replace
 from math import radians
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, make_interp_spline
 
-from exogait.corpus.bouts import seconds
+from exogait.corpus.bouts import seconds, with_reference
+from exogait.corpus.events import events_from_reference
 from exogait.datasets import looped_stride
 from exogait.recordings.stream import Stream
 from exogait.simulation.footsteps import Stretch
@@ -14,7 +15,7 @@ from exogait.simulation.imu import THIGH_LENGTH, body_signals, offset, sensor_po
 from exogait.simulation.walker import simulate_walk
 from exogait_common.arrays import Array, Columns
 from exogait_common.samples import GRAVITY_M_S2, NS_PER_S, Wearer
-from gait_estimation.learning.bout import ANGLES, IMU_SEGMENTS, acc_names, gyr_names
+from gait_estimation.learning.bout import ANGLES, IMU_SEGMENTS, SIGNALS, acc_names, gyr_names
 
 SEGMENT_ANGLES = ('foot_angle_rad', 'shank_angle_rad', 'thigh_angle_rad')
 LOOP_S = 16.0
@@ -37,7 +38,8 @@ def captured_walk(stream: Stream) -> tuple[Stream, Columns]:
     stream = _upsampled(stream)
     columns, time_s = stream.columns, seconds(stream.stamp_ns)
     foot, shank, thigh = (columns[name] for name in SEGMENT_ANGLES)
-    signals = {name: columns[name] for name in SEGMENT_ANGLES} | {'ankle_angle_rad': shank - foot}
+    signals = dict.fromkeys(SIGNALS, np.nan * time_s)
+    signals |= dict(zip(ANGLES, (foot, shank, thigh, shank - foot), strict=True))
     if stream.has('heel_x_m', 'heel_z_m'):
         heel_m = np.column_stack([columns['heel_x_m'], 0 * time_s, columns['heel_z_m']])
         segments: tuple[str, ...] = IMU_SEGMENTS
@@ -94,7 +96,10 @@ def _upsampled(stream: Stream) -> Stream:
         if name in stream.columns and np.isfinite(stream.columns[name]).all()
     }
     stamp_ns = np.round(fine_s * NS_PER_S).astype(np.int64)
-    return replace(fine, stamp_ns=stamp_ns, columns=fine.columns | smooth)
+    events = events_from_reference(
+        time_s, stream.columns['true_phase'], stream.columns.get('true_stance')
+    )
+    return with_reference(replace(fine, stamp_ns=stamp_ns, columns=fine.columns | smooth), events)
 
 
 def _heel_below_hip(columns: Columns, leg_length_m: float) -> Array:
@@ -102,8 +107,8 @@ def _heel_below_hip(columns: Columns, leg_length_m: float) -> Array:
     foot, shank, thigh = (columns[name] for name in SEGMENT_ANGLES)
     mid_thigh_m = sensor_positions(np.zeros(3), foot, shank, thigh, leg_length_m)['thigh']
     heel_m = -mid_thigh_m - leg_length_m * offset(thigh, 0.0, THIGH_LENGTH / 2)
-    turns = np.unwrap(columns['true_phase'], period=1.0)
-    heel_m[:, 2] += _HIP_BOB_M * np.cos(
-        4 * np.pi * (np.linspace(turns[0], turns[-1], len(turns)) - 0.3)
-    )
+    # Where the phase is unknown, at the two ends, the hip's height runs on from the last stride.
+    known = np.flatnonzero(np.isfinite(columns['true_phase']))
+    turns = make_interp_spline(known, np.unwrap(columns['true_phase'][known], period=1.0), k=1)
+    heel_m[:, 2] += _HIP_BOB_M * np.cos(4 * np.pi * (turns(np.arange(len(foot))) - 0.3))
     return heel_m

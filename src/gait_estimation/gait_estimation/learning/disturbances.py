@@ -93,8 +93,8 @@ class Disturbances:
         self._add('shank_acc_x_m_s2', GRAVITY_M_S2 * sway_rad)
 
     def _add_impacts(self, segment: str) -> None:
-        """Ring the sensor after heel strike, and more softly where a belt tightens and slackens."""
-        after = (_CYCLE - self._uniform(-0.01, 0.035)) % 1.0
+        """Ring the sensor after heel strike, and softly as a belt tightens and slackens."""
+        after = (_CYCLE - self._uniform(-0.005, 0.012)) % 1.0
         ringing = np.exp(-after / self._uniform(0.02, 0.07))
         if segment == 'shank':
             for centre in (self._uniform(0.05, 0.2), self._uniform(0.55, 0.7)):

@@ -1,0 +1,157 @@
+"""Scores a learned estimator on labelled bouts, steady and from rest, by folds of people."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import repeat
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from exogait.corpus.bouts import LabelledRun
+from exogait.offline import PreparedLeg, estimate
+from exogait.recordings.stream import Stream
+from exogait.scoring import Errors, errors_of, score
+from exogait_common.arrays import Array, Columns
+from exogait_common.samples import NS_PER_S, SIGNALS, LegKinematics
+from gait_estimation.estimator import Estimator
+from gait_estimation.learning.bout import BOUT_RATE_HZ, Bout
+
+FIRST_STRIDES = 5
+# Time for an estimator that starts in mid-walk to see a stride or two.
+SETTLING_S = 3.0
+# Nothing can tell a stop from a slow stance at once.
+STOPPING_S = 0.5
+
+
+class Trial(NamedTuple):
+    """One run's errors against the labels of one origin."""
+
+    source: str
+    origin: str
+    steady: Errors
+    from_rest: Errors
+    valid_in_standing: Array
+
+
+class Summary(NamedTuple):
+    """Per person and then averaged, in percent of a stride, of a stance, or of the samples."""
+
+    source: str
+    events_from: str
+    people: int
+    valid_pct: float
+    phase_rmse_pct: float
+    stance_phase_rmse_pct: float
+    heel_strike_mae_ms: float
+    toe_off_mae_ms: float
+    from_rest_valid_pct: float
+    from_rest_phase_rmse_pct: float
+    standing_s: float
+    valid_in_standing_s: float
+
+
+HEADINGS = (
+    'source',
+    'events from',
+    'people',
+    'valid %',
+    'phase %',
+    'stance phase %',
+    'strike ms',
+    'toe-off ms',
+    'from rest: valid %',
+    'from rest: phase %',
+    'standing s',
+    'of it valid s',
+)
+
+
+def deal_folds(bouts: Sequence[Bout], count: int) -> list[set[str]]:
+    """Deal out the people whom real sensors measured, or if there are none such, everyone."""
+    real = [bout for bout in bouts if not bout.synthetic] or bouts
+    people = list(dict.fromkeys(bout.person for bout in real))
+    if len({bout.person for bout in bouts}) < 2:
+        return []
+    return [set(people[first::count]) for first in range(min(count, len(people)))]
+
+
+def try_estimator(estimator: Estimator, run: LabelledRun, longest_s: float) -> list[Trial]:
+    """Run a right leg's estimator over the start of a run, under the shared walking test."""
+    rows = slice(round(longest_s * BOUT_RATE_HZ))
+    leg = _as_leg(run.bout, rows, estimator)
+    estimates = estimate(leg, estimator)
+    return [
+        _judge(run, origin, leg.stream, estimates, {n: v[rows] for n, v in labels.items()})
+        for origin, labels in run.references.items()
+    ]
+
+
+def summarise(trials: Iterable[Trial]) -> list[Summary]:
+    groups = defaultdict(list)
+    for trial in trials:
+        groups[trial.source, trial.origin].append(trial)
+    summaries = []
+    for (source, origin), group in sorted(groups.items()):
+        steady = score(trial.steady for trial in group)
+        from_rest = score(trial.from_rest for trial in group)
+        standing = np.concatenate([trial.valid_in_standing for trial in group])
+        summaries.append(
+            Summary(
+                source,
+                origin,
+                steady.people,
+                steady.valid_pct,
+                steady.phase_rmse_pct,
+                steady.stance_phase_rmse_pct,
+                steady.heel_strike_mae_ms,
+                steady.toe_off_mae_ms,
+                from_rest.valid_pct,
+                from_rest.phase_rmse_pct,
+                len(standing) / BOUT_RATE_HZ,
+                int(standing.sum()) / BOUT_RATE_HZ,
+            )
+        )
+    return summaries
+
+
+def cells(summary: Summary) -> list[str]:
+    figures = ['-' if value != value else f'{value:.1f}' for value in summary[3:]]
+    return [summary.source, summary.events_from, str(summary.people), *figures]
+
+
+def _as_leg(bout: Bout, rows: slice, estimator: Estimator) -> PreparedLeg:
+    signals = {name: values[rows] for name, values in bout.signals.items()}
+    signals['shank_rate_rad_s'] = -signals['shank_gyr_y_rad_s']
+    signals['foot_rate_rad_s'] = -signals['foot_gyr_y_rad_s']
+    stamp_ns = np.arange(len(signals['shank_rate_rad_s'])) * round(NS_PER_S / BOUT_RATE_HZ)
+    fields = [signals[name].tolist() if name in signals else repeat(nan) for name in SIGNALS]
+    kinematics = list(map(LegKinematics, stamp_ns.tolist(), *fields))
+    stream = Stream(bout.person, '', 'right', stamp_ns, {})
+    return PreparedLeg(stream, kinematics, estimator.wearer, kinematics[0].signals(), Counter())
+
+
+def _judge(
+    run: LabelledRun, origin: str, stream: Stream, estimates: Columns, labels: Columns
+) -> Trial:
+    standing = labels['walking'] == 0.0
+    walking = labels['walking'] == 1.0
+    index = np.arange(len(standing))
+    # A stride is counted as it begins, so the swing that leads up to the first is stride 0.
+    strikes = np.cumsum(np.diff(np.nan_to_num(labels['phase'], nan=0.99), prepend=0.0) < -0.5)
+    rested = np.maximum.accumulate(np.where(standing, index, -1))
+    stride = np.where(rested >= 0, strikes - strikes[rested], np.inf)
+    walked = np.maximum.accumulate(np.where(standing, -np.inf, index))
+    settled = standing & (index - walked > STOPPING_S * BOUT_RATE_HZ)
+    steady = walking & (stride > FIRST_STRIDES) & (index > SETTLING_S * BOUT_RATE_HZ)
+    stream = replace(
+        stream, columns={f'true_{name}': labels[name] for name in ('phase', 'stance')}
+    )
+    return Trial(
+        run.bout.source,
+        origin,
+        errors_of(stream, estimates, steady),
+        errors_of(stream, estimates, (stride >= 1) & (stride <= FIRST_STRIDES)),
+        estimates['valid'][settled],
+    )
