@@ -45,10 +45,10 @@ def test_flat_messages_keep_every_field(name, data, frame_id):
     assert back == sample
 
 
-@given(stamps, vectors, vectors, texts, texts)
-def test_a_raw_imu_has_no_orientation(stamp_ns, acc, gyr, our_frame, their_frame):
+@given(stamps, vectors, vectors, st.sampled_from(samples.SIDES), texts)
+def test_a_raw_imu_has_no_orientation(stamp_ns, acc, gyr, side, frame_id):
     sample = samples.ImuSample(stamp_ns, 'foot', acc, gyr)
-    message, back = through_rclpy(codecs.imu_codec('foot', our_frame), sample, their_frame)
+    message, back = through_rclpy(codecs.imu_codec('foot', side), sample, frame_id)
     assert isinstance(message, Imu)
     assert (xyz(message.linear_acceleration), xyz(message.angular_velocity)) == (acc, gyr)
     assert message.orientation_covariance[0] == -1.0
@@ -58,7 +58,7 @@ def test_a_raw_imu_has_no_orientation(stamp_ns, acc, gyr, our_frame, their_frame
 def test_an_oriented_imu_has_its_quaternion_in_ros_order():
     reading = samples.ImuSample(5, 'foot', (1.0, 2.0, 3.0), (4.0, 5.0, 6.0))
     sample = codecs.OrientedImu(5, reading, (0.1, 0.2, 0.3, 0.9))
-    message, back = through_rclpy(codecs.oriented_imu_codec('foot'), sample, 'x')
+    message, back = through_rclpy(codecs.oriented_imu_codec('foot', 'left'), sample, 'x')
     assert (*xyz(message.orientation), message.orientation.w) == sample.orientation
     assert not message.orientation_covariance.any()
     assert back == sample

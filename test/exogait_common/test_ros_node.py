@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from rcl_interfaces.srv import DescribeParameters
 
-from exogait_common.ros import qos
 from exogait_common.ros.codecs import TORQUE_COMMAND
 from exogait_common.samples import TorqueCommand
 
@@ -54,7 +53,7 @@ def test_diagnostics_name_silence_then_give_timing_and_count_losses(processes, p
     probe.wait_for(lambda: 'step_p99_ms' in probe.values('echo'))
     assert {'latency_p99_ms', 'answer/rate_hz'} <= probe.values('echo').keys()
 
-    sent = 3 * qos.QUEUE_DEPTH
+    sent = 3000
     echo.send_signal(signal.SIGSTOP)
     for stamp_ns in range(sent):
         questions.publish(TorqueCommand(stamp_ns))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rclpy.qos import QoSProfile
+
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters, parameter
 from exogait_common.ros.codecs import TORQUE_COMMAND
@@ -24,7 +26,7 @@ class Echo(BaseNode):
         super().__init__('echo')
         self.settings = self.declare(EchoParameters, 'echo')
         self.answers = self.output('answer', TORQUE_COMMAND)
-        self.listen('question', TORQUE_COMMAND, self.answer)
+        self.listen('question', TORQUE_COMMAND, self.answer, QoSProfile(depth=100))
 
     def answer(self, command):
         torque_nm = command.torque_nm * self.settings.value.gain

@@ -137,9 +137,13 @@ _NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, -1.0)  # REP-145: a covariance of -1 mark
 _POINT = _layouts(['3d'])
 
 
-def imu_codec(segment: str, frame_id: str = '') -> Codec:
+def _imu_frame(segment: str, side: str) -> str:
+    return 'trunk_imu' if segment == 'trunk' else f'{side}_{segment}_imu'
+
+
+def imu_codec(segment: str, side: str) -> Codec:
     """`ImuSample` as a `sensor_msgs/Imu` without orientation."""
-    header = _header_writer(frame_id)
+    header = _header_writer(_imu_frame(segment, side))
 
     def encode(sample: ImuSample) -> bytes:
         return _with_imu(header(sample.stamp_ns), _NO_ORIENTATION, sample)
@@ -160,9 +164,9 @@ class OrientedImu(NamedTuple):
     orientation: Sequence[float]
 
 
-def oriented_imu_codec(segment: str, frame_id: str = '') -> Codec:
+def oriented_imu_codec(segment: str, side: str) -> Codec:
     """`OrientedImu` as a `sensor_msgs/Imu`."""
-    header = _header_writer(frame_id)
+    header = _header_writer(_imu_frame(segment, side))
 
     def encode(sample: OrientedImu) -> bytes:
         return _with_imu(header(sample.stamp_ns), (*sample.orientation, 0.0), sample.reading)
@@ -239,6 +243,5 @@ def sensor_topic(stream: str, side: str) -> tuple[str, Codec]:
         return 'measured', KINEMATICS
     if stream == 'com':
         return '/com', COM
-    if stream == 'trunk':
-        return '/trunk/imu/data_raw', imu_codec(stream, 'trunk_imu')
-    return f'{stream}/imu/data_raw', imu_codec(stream, f'{side}_{stream}_imu')
+    root = '/' if stream == 'trunk' else ''
+    return f'{root}{stream}/imu/data_raw', imu_codec(stream, side)

@@ -137,14 +137,14 @@ def _work_through(queue: SimpleQueue[Callable[[], None]]) -> None:
 
 
 def _deliver(subscriptions: list[Any]) -> None:
-    """Run the callbacks of all that has arrived, across topics in the order it was sent."""
+    """Run the callbacks of all that has arrived, across topics in the order of arrival."""
     arrived = []
     for _ in range(_MAX_ROUNDS):
         before = len(arrived)
         for each in subscriptions:
             taken = each.handle.take_message(each.msg_type, each.raw)
             if taken:
-                arrived.append((taken[1]['source_timestamp'], each, taken))
+                arrived.append((taken[1]['received_timestamp'], each, taken))
         if len(arrived) == before:
             break
     if len(subscriptions) > 1:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exogait_msgs.msg import TopicTraffic
 from exogait_msgs.srv import Traffic
@@ -20,6 +20,9 @@ from exogait_common.ros.parameters import Declared, Group, NodeParameters, Weare
 from exogait_common.ros.ports import Input, Output
 from exogait_common.ros.qos import RELIABLE
 from exogait_common.samples import SIDES, Wearer
+
+if TYPE_CHECKING:
+    from exogait_common.ros.loop import Loop
 
 
 class BaseNode(Node):
@@ -120,6 +123,10 @@ class BaseNode(Node):
 
     def check_parameters(self, changed: Mapping[str, Parameters]) -> None:
         """Override to refuse a change, given by prefix, that spans several sets."""
+
+    def drive(self, loop: 'Loop') -> None:
+        """Spin until told to stop. Override for a node that has an end of its own."""
+        loop.until(lambda: False)
 
     def health(self) -> Health:
         """Override to add to the report on `/diagnostics`."""

@@ -105,10 +105,12 @@ class NodeParameters:
         return list(self._declarations)
 
     def _as_declared_types(self, changes: list[Parameter]) -> list[Parameter]:
-        """Let `ros2 param set` give 20 for 20.0."""
+        """Let `ros2 param set` give 20 for 20.0, and a list for names between commas."""
         return [self._as_declared_type(change) for change in changes]
 
     def _as_declared_type(self, change: Parameter) -> Parameter:
+        if change.type_ is Parameter.Type.STRING_ARRAY:
+            change = Parameter(change.name, value=','.join(change.value))
         try:
             return Parameter(
                 change.name, value=self._declarations[change.name].check(change.value)

@@ -56,7 +56,7 @@ class Input:
         self.topic: str = node.resolve_topic_name(topic)
         self.count = 0
         self.lost = 0
-        self.sent_at_ns = 0
+        self.received_ns = 0
         self.subscription = node.create_subscription(
             codec.message_type, topic, self._on_message, qos, raw=True
         )
@@ -75,7 +75,7 @@ class Input:
         self._steps.add(time.perf_counter_ns() - start_ns)
 
     def _on_message(self, data: bytes, info: dict[str, Any]) -> None:
-        self.sent_at_ns = info['source_timestamp']
+        self.received_ns = info['received_timestamp']
         sequence = info.get('publication_sequence_number') or 0
         if self._sequence and sequence > self._sequence + 1:
             self._note_gap(sequence - self._sequence - 1)

@@ -2,14 +2,12 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-# Every sample counts, so a queue rides out a stall: two seconds at 500 Hz.
-QUEUE_DEPTH = 1000
-
-# What we publish, as it suits any subscriber, and how one stage listens to another.
-RELIABLE = QoSProfile(depth=QUEUE_DEPTH)
+# What we publish, as it suits any subscriber, and how one stage listens to another. Every sample
+# counts, so the queue rides out a stalled disk, or all that the joiner may release at once.
+RELIABLE = QoSProfile(depth=20_000)
 
 # Listening to a sensor: best effort matches any publisher.
-SENSOR = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+SENSOR = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # Listening where only the newest message matters, as for a command or a display.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

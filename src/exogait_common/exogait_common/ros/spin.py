@@ -61,19 +61,14 @@ def add_node(loop: Loop, node: NodeType) -> NodeType:
     return node
 
 
-def run_nodes(
-    *builders: Callable[[], BaseNode],
-    arguments: Sequence[str] | None = None,
-    drive: Callable[[Loop], object] | None = None,
-) -> None:
+def run_nodes(*builders: Callable[[], BaseNode]) -> None:
     """Be a node's `main`: spin until a stop signal or the parent's death.
 
-    Of several nodes, each follows the one before it by direct calls. `drive` takes the place of
-    spinning for ever.
+    Of several nodes, each follows the one before it by direct calls.
     """
     parent = os.getppid()
     try:
-        with session(sys.argv if arguments is None else arguments) as loop:
+        with session(sys.argv) as loop:
             for build in builders:
                 node = add_node(loop, build())
                 if len(loop.nodes) > 1:
@@ -84,11 +79,8 @@ def run_nodes(
             node.every(0.1, lambda: os.getppid() == parent or loop.stop())
             # A full collection takes tens of milliseconds unless start-up's objects are exempt.
             gc.freeze()
-            if drive:
-                drive(loop)
-            else:
-                loop.until(lambda: False)
+            node.drive(loop)
             loop.turn(0.0)
-    except InputError as error:
+    except (InputError, OSError) as error:
         print('error:', ' '.join(str(error).split()), file=sys.stderr)
         sys.exit(BAD_INPUT_STATUS)

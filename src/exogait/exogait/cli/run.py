@@ -1,0 +1,88 @@
+"""`exogait run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogait.cli import options
+from exogait_common.errors import InputError
+from exogait_common.ros import require_ros
+
+
+def run(
+    source: Annotated[
+        str,
+        typer.Option(
+            metavar='sim|boot|topics|INPUT',
+            help='The simulator, real boots, sensors that others publish, or a recording.',
+        ),
+    ] = 'sim',
+    estimator: options.EstimatorName = '',
+    shadow: Annotated[
+        str, typer.Option(metavar='NAME,...', help='Estimators that publish but drive no torque.')
+    ] = '',
+    composed: Annotated[
+        bool, typer.Option('--composed', help="Run each leg's three stages in one process.")
+    ] = False,
+    duration: Annotated[
+        float | None, typer.Option(metavar='S', help='Stop after this many seconds.')
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar='DIR', help='Record a bag in this new directory.')
+    ] = None,
+    side: options.Side = None,
+    mass: options.Mass = None,
+    leg_length: options.LegLength = None,
+    calibration: options.CalibrationFile = None,
+    settings: options.Settings = None,
+    params: Annotated[Path | None, typer.Option(help='A ROS parameter file.')] = None,
+    markers: Annotated[bool, typer.Option('--markers', help='Publish /markers for rviz.')] = False,
+    boots: Annotated[Path | None, typer.Option(help='The file of boot profiles.')] = None,
+    sensors: Annotated[
+        str, typer.Option(help='For boot and topics: the sensor streams, if not shank,joints.')
+    ] = '',
+    stages: Annotated[
+        str, typer.Option(help='The stages that run on this computer.')
+    ] = 'attitude,estimation,torque',
+    peers: Annotated[
+        str, typer.Option(metavar='HOST,...', help='Other computers that may join the graph.')
+    ] = '',
+    mappings: options.Mappings = None,
+    trial: Annotated[str, typer.Option(help='The trial to play, if not the first.')] = '',
+    rate: Annotated[float, typer.Option(help='Playback speed; 1 is real time.')] = 1.0,
+    start: Annotated[float, typer.Option(metavar='S', help='Seconds to skip in playback.')] = 0.0,
+    loop: Annotated[bool, typer.Option('--loop', help='Play again and again.')] = False,
+) -> None:
+    """Start the live graph, where `ros2 launch` is not installed."""
+    require_ros()
+    from exogait.live.options import GraphOptions
+    from exogait.live.run import run_graph
+
+    for flag, value in ('--duration', duration), ('--mass', mass), ('--leg-length', leg_length):
+        if value is not None and not value > 0:
+            raise InputError(f'{flag} must be above 0, not {value:g}')
+    asked = GraphOptions(
+        source=source,
+        estimator=estimator,
+        shadow=shadow,
+        composed=composed,
+        duration=duration or 0.0,
+        record=str(record or ''),
+        side=(side or '').lower(),
+        mass=mass or 0.0,
+        leg_length=leg_length or 0.0,
+        calibration=str(calibration or ''),
+        params=str(params or ''),
+        markers=markers,
+        boots=str(boots or ''),
+        sensors=sensors,
+        stages=stages,
+        peers=peers,
+        map='\n'.join(mappings or ()),
+        trial=trial,
+        rate=rate,
+        start=start,
+        loop=loop,
+    )
+    raise typer.Exit(run_graph(asked, options.parse_settings(settings)))

@@ -1,0 +1,172 @@
+"""The one description of the live graph, which `exogait run` and the launch files both start."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from exogait.chain import attitude_stage, check_settings
+from exogait.legs import Leg
+from exogait.live.options import STAGES, GraphOptions
+from exogait.live.programs import Program, Role
+from exogait.live.settings import Settings, settings_by_side, with_prefix, without_prefix
+from exogait.live.sources import DRIVER_PREFIXES, Source, prepare_source, wearer_parameters
+from exogait_common.errors import InputError
+from exogait_common.names import split_names
+from exogait_common.outputs import check_output
+from gait_estimation.registry import DEFAULT_ESTIMATOR, create_estimator
+from gait_estimation.stage import require_signals
+from imu_attitude.calibration import Calibration, save_calibration
+
+# Node parameters that are also options. A flag or a launch argument wins over a file.
+_OPTION_OF_PARAMETER = {
+    'estimator': 'estimator',
+    'shadow': 'shadow',
+    'calibration': 'calibration',
+    'mass_kg': 'mass',
+    'leg_length_m': 'leg_length',
+}
+_SHARED_TOPICS = {'trunk': '/trunk/imu/data_raw', 'com': '/com'}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """`notes` are for the user, and `length_s` is that of a recording, else zero."""
+
+    programs: list[Program]
+    notes: list[str]
+    length_s: float = 0.0
+
+
+def describe_graph(options: GraphOptions, overrides: Mapping[str, object], folder: Path) -> Graph:
+    """Check all that is asked, and list the programs. Their files are written to `folder`.
+
+    The estimators are loaded here once, so that no node starts only to refuse, or to compile.
+    """
+    if options.record:
+        _check_bag_directory(Path(options.record))
+    options, settings = _apply_options(options, settings_by_side(options.params, overrides))
+    for each in settings.values():
+        check_settings(without_prefix(each, *DRIVER_PREFIXES), _estimators(options))
+    notes: dict[str, None] = {}
+    source = prepare_source(options, settings, folder, notes.setdefault)
+    calibration = _write_calibration(source, folder)
+
+    programs = []
+    for leg in source.legs:
+        _check_leg(options, leg, settings[leg.side])
+        programs += _stages(options, source, leg, settings[leg.side], calibration)
+    if options.record:
+        programs.append(_recorder(options, source, calibration))
+    audience = {'audience': ','.join(node for each in programs for node in each.nodes)}
+    programs += [
+        replace(each, parameters=each.parameters | audience)
+        if each.executable == 'player'
+        else each
+        for each in source.programs
+    ]
+    if options.markers:
+        wearer = wearer_parameters(source.legs[0].wearer)
+        programs.append(Program('markers', Role.STAGE, parameters=wearer))
+    return Graph(programs, list(notes), source.length_s)
+
+
+def _apply_options(
+    options: GraphOptions, settings: dict[str, Settings]
+) -> tuple[GraphOptions, dict[str, Settings]]:
+    """Move the settings that are really options to where they belong."""
+    changes = {}
+    for parameter, option in _OPTION_OF_PARAMETER.items():
+        values = {str(settings[side].get(parameter, '')) for side in options.sides}
+        if len(values) > 1:
+            raise InputError(f'{parameter} must be the same for both legs at the start')
+        if not getattr(options, option) and (value := values.pop()):
+            changes[option] = value
+    rest = {
+        side: {key: value for key, value in each.items() if key not in _OPTION_OF_PARAMETER}
+        for side, each in settings.items()
+    }
+    return replace(options, **changes), rest
+
+
+def _estimators(options: GraphOptions) -> list[str]:
+    if 'estimation' not in split_names(options.stages):
+        return []
+    return [options.estimator or DEFAULT_ESTIMATOR, *split_names(options.shadow)]
+
+
+def _check_leg(options: GraphOptions, leg: Leg, settings: Settings) -> None:
+    signals = attitude_stage(leg, settings).signals
+    # Of a live leg with no calibration, or with ready-made angles, only its samples can tell.
+    known = options.is_recording or (leg.calibration and 'measured' not in leg.sensors)
+    for name in _estimators(options):
+        estimator = create_estimator(name, leg.side, leg.wearer, settings)
+        if known:
+            require_signals(type(estimator), estimator.parameters, signals)
+
+
+def _write_calibration(source: Source, folder: Path) -> str:
+    legs = {
+        (source.subject, source.trial, leg.side): leg.calibration
+        for leg in source.legs
+        if leg.calibration
+    }
+    if not legs:
+        return ''
+    path = folder / 'calibration.yaml'
+    save_calibration(path, Calibration(legs))
+    return str(path)
+
+
+def _stages(
+    options: GraphOptions, source: Source, leg: Leg, settings: Settings, calibration: str
+) -> list[Program]:
+    wearer = wearer_parameters(leg.wearer)
+    parameters: dict[str, Settings] = {
+        'attitude': {
+            'sensors': ','.join(sorted(leg.sensors)),
+            'calibration': calibration if leg.calibration else '',
+            'playback': options.plays,
+            **with_prefix(settings, 'attitude'),
+        },
+        'estimation': {
+            'estimator': options.estimator or DEFAULT_ESTIMATOR,
+            'shadow': options.shadow,
+            **wearer,
+            **without_prefix(settings, 'attitude', 'torque', *DRIVER_PREFIXES),
+        },
+        'torque': wearer | with_prefix(settings, 'torque'),
+    }
+    topics = [_SHARED_TOPICS[sensor] for sensor in source.unshared]
+    remappings = {topic: f'/{leg.side}{topic}' for topic in topics}
+    if options.composed:
+        merged = {key: value for each in parameters.values() for key, value in each.items()}
+        return [Program('composed', Role.STAGE, leg.side, merged, remappings=remappings)]
+    return [
+        Program(STAGES[stage], Role.STAGE, leg.side, parameters[stage], remappings=remappings)
+        for stage in split_names(options.stages)
+    ]
+
+
+def _recorder(options: GraphOptions, source: Source, calibration: str) -> Program:
+    legs = {
+        leg.side: {name: value for name, value in wearer_parameters(leg.wearer).items() if value}
+        for leg in source.legs
+    }
+    trial = json.dumps({'subject': source.subject, 'trial': source.trial, 'legs': legs})
+    parameters: Settings = {
+        'directory': options.record,
+        'calibration': calibration,
+        'trial': trial,
+    }
+    return Program('recorder', Role.SUPPORT, parameters=parameters)
+
+
+def _check_bag_directory(path: Path) -> None:
+    if path.is_file():
+        raise InputError(f'{path} already exists; choose another name')
+    check_output(path)
+    nearest = next(folder for folder in path.resolve().parents if folder.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f'cannot write {path}: {nearest} is not a directory open to you')

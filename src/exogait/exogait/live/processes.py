@@ -1,0 +1,78 @@
+"""Starting a graph's programs, and stopping them in order. Nothing is ever restarted."""
+
+import multiprocessing
+import os
+import pkgutil
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+from exogait.live.programs import Program, Role
+from exogait_common.ros.spin import STOP_SIGNALS
+
+_PATIENCE_S = 10.0
+
+
+class Processes:
+    """Each program is forked from this process, and so has its imports and compiled kernels.
+
+    That saves each of a dozen processes a second of start-up. ROS must not be running here yet.
+    """
+
+    def __init__(self) -> None:
+        self.running: list[tuple[Program, BaseProcess]] = []
+
+    def start(self, programs: list[Program], folder: Path) -> None:
+        mains = [pkgutil.resolve_name(program.entry_point) for program in programs]
+        for program, main in zip(programs, mains, strict=True):
+            process = multiprocessing.get_context('fork').Process(
+                target=_become, args=(program.name, main, _arguments(program, folder))
+            )
+            process.start()
+            self.running.append((program, process))
+
+    def ended(self) -> list[tuple[Program, int]]:
+        """List the programs that have ended, each with its exit status."""
+        statuses = ((program, process.exitcode) for program, process in self.running)
+        return [(program, status) for program, status in statuses if status is not None]
+
+    def stop(self, pause: Callable[[float], object] = time.sleep) -> None:
+        """Stop one role after another, and kill what will not stop."""
+        for role in Role:
+            members = [process for program, process in self.running if program.role == role]
+            for process in members:
+                process.terminate()
+                if process.pid and process.is_alive():
+                    os.kill(process.pid, signal.SIGCONT)
+            deadline_s = time.monotonic() + _PATIENCE_S
+            while any(each.is_alive() for each in members) and time.monotonic() < deadline_s:
+                pause(0.01)
+            for process in members:
+                process.kill()
+                process.join()
+
+
+def _arguments(program: Program, folder: Path) -> list[str]:
+    arguments = [program.executable, *program.arguments, '--ros-args']
+    if program.parameters:
+        arguments += ['--params-file', str(program.write_parameters(folder))]
+    for name, target in ({'__ns': f'/{program.side}'} | program.remappings).items():
+        arguments += ['-r', f'{name}:={target}']
+    return arguments
+
+
+def _become(name: str, main: Callable[[], None], arguments: list[str]) -> None:
+    # In a group of its own, it hears of Ctrl-C from the parent, in its turn.
+    os.setpgid(0, 0)
+    with suppress(OSError):
+        Path('/proc/self/comm').write_text(name)  # What `top` and `ps -e` show.
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+    sys.argv = arguments
+    main()

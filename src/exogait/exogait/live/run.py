@@ -1,0 +1,114 @@
+"""Runs a graph without `ros2 launch`."""
+
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+
+from exogait.console import note, progress
+from exogait.live.graph import Graph, describe_graph
+from exogait.live.monitor import Monitor
+from exogait.live.network import admit_peers, claim_nodes
+from exogait.live.options import GraphOptions
+from exogait.live.processes import Processes
+from exogait.live.programs import Program
+from exogait.live.summary import print_summary
+from exogait_common.ros.loop import Loop
+from exogait_common.ros.spin import BAD_INPUT_STATUS, STOP_SIGNALS, add_node, session
+
+FAILURE_STATUS = 1
+
+# A timed run whose sensors never speak ends after this long.
+_MAX_START_S = 60.0
+_PROGRESS_PERIOD_S = 0.25
+
+
+@dataclass(frozen=True)
+class Running:
+    graph: Graph
+    processes: Processes
+    loop: Loop
+    monitor: Monitor
+
+    def until(self, condition: Callable[[], object], timeout_s: float = inf) -> bool:
+        """Watch until the condition holds; give up on a stop signal or when a program ends."""
+        self.loop.until(lambda: condition() or self.processes.ended(), timeout_s)
+        return bool(condition())
+
+
+@contextmanager
+def running(graph: Graph, folder: Path) -> Iterator[Running]:
+    """Start a graph, and stop it in order when the block is left."""
+    processes = Processes()
+    with claim_nodes(graph.programs):
+        for text in graph.notes:
+            note(text)
+        # Until the session has its handlers, a signal waits.
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            processes.start(graph.programs, folder)
+            with session() as loop:
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+                monitor = add_node(loop, Monitor())
+                try:
+                    yield Running(graph, processes, loop, monitor)
+                finally:
+                    processes.stop(loop.turn)
+                    loop.poll()
+        finally:
+            processes.stop()
+
+
+def run_graph(options: GraphOptions, settings: Mapping[str, object]) -> int:
+    """Run until the time is up, the recording ends, a signal comes or a node dies.
+
+    Print the summary, and return the exit status.
+    """
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+    # Ctrl-Z would hand back the terminal while the motors ran on.
+    signal.signal(signal.SIGTSTP, signal.SIG_IGN)
+    admit_peers(options.peers)
+    with tempfile.TemporaryDirectory(prefix='exogait-') as scratch:
+        graph = describe_graph(options, settings, Path(scratch))
+        with running(graph, Path(scratch)) as run:
+            _watch(run, options)
+            failures = [
+                (program, status)
+                for program, status in run.processes.ended()
+                if status or program.executable != 'player'
+            ]
+    for program, status in failures:
+        note(f'error: {_ending(program, status)}, so the graph was stopped')
+    print_summary(run.monitor.reports, options.source, options.record)
+    if any(status == BAD_INPUT_STATUS for _, status in failures):
+        return BAD_INPUT_STATUS
+    return FAILURE_STATUS if failures else 0
+
+
+def _watch(run: Running, options: GraphOptions) -> None:
+    """The player keeps its own time. Any other source is timed from the first estimate."""
+    monitor = run.monitor
+    timed_s = inf if options.plays else options.duration or inf
+    if not run.until(lambda: monitor.first_estimate_s, _MAX_START_S if timed_s < inf else inf):
+        return
+    note('running; Ctrl-C stops')
+    started_s = time.monotonic()
+    length_s = run.graph.length_s / options.rate if options.plays and not options.loop else timed_s
+    with progress('Running', length_s if length_s < inf else None) as advance:
+        while (left_s := started_s + timed_s - time.monotonic()) > 0:
+            if run.loop.stopping or run.processes.ended():
+                return
+            run.until(lambda: False, min(left_s, _PROGRESS_PERIOD_S))
+            advance(_PROGRESS_PERIOD_S)
+
+
+def _ending(program: Program, status: int) -> str:
+    if status < 0:
+        return f'{program.name} was killed by {signal.Signals(-status).name}'
+    return f'{program.name} ended with status {status}'

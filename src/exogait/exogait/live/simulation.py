@@ -1,0 +1,38 @@
+"""The simulated walker, wearing the simulated boots."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from exoboot_driver.sim.hardware import MOUNTINGS
+from exoboot_driver.sim.motion import Motion, write_motion
+from exogait.recordings.samples import sensor_values
+from exogait.recordings.stream import Stream
+from exogait.simulation.population import draw_person
+from exogait.simulation.walker import simulate_walk
+from exogait_common.samples import Wearer
+from imu_attitude.calibration import EncoderCalibration, ImuCalibration, LegCalibration
+
+RATE_HZ = 500.0
+
+
+def walk_of(wearer: Wearer) -> list[Stream]:
+    """Return both legs of the walker's tour, which is the same every time. The boots add noise."""
+    person = replace(draw_person(0), mass_kg=wearer.mass_kg, leg_length_m=wearer.leg_length_m)
+    return simulate_walk(rate_hz=RATE_HZ, imus=('shank',), noise=0.0, person=person)
+
+
+def write_walk(path: Path, wearer: Wearer, sides: tuple[str, ...]) -> None:
+    """Write the motion that the simulated boots will feel."""
+    motions = {}
+    for stream in walk_of(wearer):
+        if stream.side in sides:
+            _, shank = sensor_values(stream, 'shank')
+            ankle_rad = stream.columns['ankle_angle_rad']
+            motions[stream.side] = Motion(shank[:, :3], shank[:, 3:], ankle_rad)
+    write_motion(path, RATE_HZ, motions)
+
+
+def boot_calibration(side: str) -> LegCalibration:
+    """Return the true calibration of a simulated boot."""
+    _forward, left, up = MOUNTINGS[side]
+    return LegCalibration({'shank': ImuCalibration(up, left)}, {'ankle': EncoderCalibration()})

@@ -1,0 +1,55 @@
+"""What `exogait run` says at the end, from the nodes' last reports."""
+
+from collections import Counter
+
+from exogait.console import note_dropped, print_table
+from exogait.live.monitor import Report, Reports
+from exogait_common.ros.diagnostics import DROPPED_PREFIX, ERROR, OK
+from exogait_common.samples import SIDES
+
+_NO_REPORT = Report(OK, '', {})
+
+
+def print_summary(reports: Reports, source: str, bag: str) -> None:
+    columns = {side: _leg(reports, side) for side in SIDES if any(side in n for n in reports)}
+    if columns:
+        labels = dict.fromkeys(label for column in columns.values() for label in column)
+        rows = [[label, *(each.get(label, '-') for each in columns.values())] for label in labels]
+        print_table(f'Source: {source}', ['', *columns], rows)
+    for name, report in reports.items():
+        if report.level == ERROR:
+            print(f'{name}: {report.message}')
+    if recorder := reports.get('recorder'):
+        print(f'recorded {recorder.number("messages"):,.0f} messages in {bag}', flush=True)
+    note_dropped(dropped_counts(reports))
+
+
+def dropped_counts(reports: Reports) -> Counter[str]:
+    return Counter(
+        {
+            f'{name}: {key.removeprefix(DROPPED_PREFIX)}': int(count)
+            for name, report in reports.items()
+            for key, count in report.values.items()
+            if key.startswith(DROPPED_PREFIX)
+        }
+    )
+
+
+def _leg(reports: Reports, side: str) -> dict[str, str]:
+    estimation = reports.get(f'{side}/gait_estimation', _NO_REPORT)
+    torque = reports.get(f'{side}/torque_controller', _NO_REPORT)
+    samples = estimation.number('samples')
+    figures = {
+        'time': (estimation.number('elapsed_s'), '{:.1f} s'),
+        'samples': (samples, '{:,.0f}'),
+        'valid': (estimation.number('valid_samples') / max(samples, 1), '{:.0%}'),
+        'strides': (estimation.number('strides'), '{:,.0f}'),
+        'mean stride length': (estimation.number('mean_stride_length_m'), '{:.2f} m'),
+        'mean speed': (estimation.number('mean_speed_m_s'), '{:.2f} m/s'),
+        'assisted strides': (torque.number('assisted_strides'), '{:,.0f}'),
+        'peak torque': (torque.number('peak_torque_nm'), '{:.1f} Nm'),
+    }
+    column = {'estimator': estimation.values['estimator']} if estimation.values else {}
+    return column | {
+        label: form.format(value) for label, (value, form) in figures.items() if value == value
+    }

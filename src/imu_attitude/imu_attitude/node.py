@@ -1,0 +1,94 @@
+"""The attitude stage as a ROS node."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from std_srvs.srv import Trigger
+
+from exogait_common.names import split_names
+from exogait_common.parameters import Parameters, parameter
+from exogait_common.ros import codecs, qos
+from exogait_common.ros.diagnostics import ERROR, OK, WARN, Health
+from exogait_common.ros.node import BaseNode
+from exogait_common.ros.spin import run_nodes
+from exogait_common.samples import IMU_SEGMENTS, ImuSample, SensorSample
+from imu_attitude.calibration import load_calibration
+from imu_attitude.parameters import AttitudeParameters
+from imu_attitude.stage import AttitudeStage
+
+
+@dataclass(frozen=True)
+class InputParameters(Parameters):
+    sensors: str = parameter(
+        'shank,joints',
+        'The streams to join, of shank, foot, thigh, trunk, joints, measured and com.',
+        read_only=True,
+    )
+    calibration: str = parameter(
+        '', 'A file from `exogait calibrate`. Without one, IMUs give no angles.', read_only=True
+    )
+    playback: bool = parameter(
+        False,
+        'Our player is the source: listen reliably, and wait for every stream.',
+        read_only=True,
+    )
+
+
+class AttitudeNode(BaseNode):
+    """Turns one leg's sensor topics into `kinematics`, and orients each IMU."""
+
+    def __init__(self) -> None:
+        super().__init__('imu_attitude')
+        side = self.side
+        inputs = self.declare(InputParameters).value
+        parameters = self.declare(AttitudeParameters, 'attitude').value
+        calibration = None
+        if inputs.calibration:
+            calibration = load_calibration(Path(inputs.calibration)).for_stream('', '', side)
+        self._stage = AttitudeStage(
+            side, split_names(inputs.sensors), calibration, parameters, inputs.playback
+        )
+        self._kinematics = self.output('kinematics', codecs.KINEMATICS)
+        self._oriented = {}
+        for stream in self._stage.streams:
+            topic, codec = codecs.sensor_topic(stream, side)
+            is_imu = stream in IMU_SEGMENTS
+            callback = self._on_imu if is_imu else self._on_sample
+            self.listen(topic, codec, callback, qos.RELIABLE if inputs.playback else qos.SENSOR)
+            if is_imu:
+                oriented = codecs.oriented_imu_codec(stream, side)
+                self._oriented[stream] = self.output(f'{stream}/imu/data', oriented)
+        self._needs_calibration = bool(self._oriented) and calibration is None
+        if inputs.playback:
+            self.create_service(Trigger, '~/end_of_recording', self._on_end_of_recording)
+
+    def _on_sample(self, sample: SensorSample) -> None:
+        for kinematics in self._stage.step(sample):
+            self._kinematics.publish(kinematics)
+
+    def _on_imu(self, sample: ImuSample) -> None:
+        self._on_sample(sample)
+        if orientation := self._stage.orientation(sample.segment):
+            oriented = codecs.OrientedImu(sample.stamp_ns, sample, orientation)
+            self._oriented[sample.segment].publish(oriented)
+
+    def _on_end_of_recording(
+        self, _request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        for kinematics in self._stage.flush():
+            self._kinematics.publish(kinematics)
+        self._stage.reset()
+        response.success = True
+        return response
+
+    def health(self) -> Health:
+        level, message = OK, 'ok'
+        if faults := self._stage.faults:
+            level, message = ERROR, '; '.join(faults)
+        elif self._needs_calibration:
+            level, message = WARN, 'no calibration, so the IMUs give no angles'
+        return Health(level, message, dropped=self._stage.dropped)
+
+
+def main() -> None:
+    run_nodes(AttitudeNode)
