@@ -1,6 +1,7 @@
 """Text cells to numbers and back, as spreadsheets spell them."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -56,7 +57,7 @@ def _ungroup(cells: pa.ChunkedArray, mark: str, decimal_mark: str) -> pa.Chunked
 def to_texts(cells: pa.ChunkedArray, *, guarded: bool = False) -> Array:
     """Return trimmed strings, '' for an empty cell. `guarded` undoes `guard_text`."""
     coded = pc.cast(cells, pa.large_string()).fill_null('').combine_chunks().dictionary_encode()
-    texts = [text.strip() for text in coded.dictionary.to_pylist()]
+    texts = [normalize('NFC', text.strip('\0')).strip() for text in coded.dictionary.to_pylist()]
     if guarded:
         texts = [unguard_text(text) for text in texts]
     return np.array(texts, object)[coded.indices.to_numpy()]

@@ -22,17 +22,23 @@ _CHUNK_CHARACTERS = 4_000_000
 _DELIMITERS = ',;\t| '
 # Above this share, short rows are how the file was saved, and not damage.
 _RAGGED_SHARE = 0.05
+_MISFITS = 'rows with too few or too many cells'
+
+
+def as_text(file: IO[bytes]) -> IO[str]:
+    """Decode a file in whichever encoding it was saved."""
+    encoding = text_encoding(file.read(_CHUNK_CHARACTERS))
+    file.seek(0)
+    return io.TextIOWrapper(file, encoding, errors='replace')
 
 
 class DelimitedText:
     """An open text table. `headings` is empty if no line was accepted as the header."""
 
     def __init__(
-        self, file: IO[bytes], reading: Reading, is_key_heading: Callable[[str], bool]
+        self, file: IO[str], reading: Reading, is_key_heading: Callable[[str], bool]
     ) -> None:
-        encoding = text_encoding(file.read(_CHUNK_CHARACTERS))
-        file.seek(0)
-        self._file = io.TextIOWrapper(file, encoding, errors='replace')
+        self._file = file
         self._reading = reading
         self._text = self._next_chunk()
         if not self._text.strip():
@@ -49,14 +55,36 @@ class DelimitedText:
         else:
             self.delimiter = max(_DELIMITERS, key=lambda mark: _count_numbers(lines, mark))
         self.first_rows = [split_line(line, self.delimiter) for line in lines if line.strip()]
-        widths = Counter(map(len, self.first_rows)).most_common(1)
+        numeric = [row for row in self.first_rows if any(map(is_number, row))]
+        widths = Counter(map(len, numeric or self.first_rows)).most_common(1)
         self.usual_width = widths[0][0] if widths else 0
         if max(self.usual_width, len(self.headings)) > MAX_COLUMNS:
             raise InputError(f'the table has more than the limit of {MAX_COLUMNS} columns')
         self.decimal_mark = _decimal_mark(self.first_rows)
 
-    def chunks(self, width: int) -> Iterator[pa.Table]:
-        """Yield the rows below the header as text, in at least `width` columns."""
+    def table_chunks(self, width: int) -> Iterator[pa.Table]:
+        """Yield the rows of a table with `width` headings, as columns of text."""
+        for text in self._chunks(width):
+            if self.usual_width >= width:
+                table, misfits = self._parse(text, self.usual_width, quoted=True)
+                beyond = table.columns[width + 1 :]
+                if misfits <= max(2, _RAGGED_SHARE * len(table)) and all(
+                    column.null_count == len(table) for column in beyond
+                ):
+                    self._reading.skip(_MISFITS, misfits)
+                    yield table
+                    continue
+            yield self._parse(self._evened(text, width), width, quoted=True)[0]
+
+    def log_chunks(self) -> Iterator[pa.Table]:
+        """Yield the rows of a program's log, where a quote or a short row can only be damage."""
+        for text in self._chunks(self.usual_width):
+            table, misfits = self._parse(text, max(self.usual_width, 1), quoted=False)
+            self._reading.skip(_MISFITS, misfits)
+            if len(table):
+                yield table
+
+    def _chunks(self, width: int) -> Iterator[str]:
         text = self._text or self._next_chunk()
         while text:
             following = self._next_chunk()
@@ -67,7 +95,7 @@ class DelimitedText:
             elif ' "' in text:
                 text = re.sub(f'(?m)(^|[{self.delimiter}]) +"', r'\1"', text)
             if text.strip():
-                yield self._cells(text, width)
+                yield text
             elif following and not following.strip():
                 raise InputError('the file holds megabytes of empty lines')
             text = following
@@ -102,41 +130,25 @@ class DelimitedText:
         self._reading.note('the last line is cut off, and was left out')
         return whole + '\n'
 
-    def _cells(self, text: str, width: int) -> pa.Table:
-        misfits: list[str] = []
+    def _parse(self, text: str, width: int, quoted: bool) -> tuple[pa.Table, int]:
+        """Return the rows that have `width` cells, and the number of lines that do not."""
+        misfits = 0
 
         def set_aside(row: pyarrow.csv.InvalidRow) -> str:
-            if row.text.strip(self.delimiter + ' \t'):
-                misfits.append(row.text)
+            nonlocal misfits
+            misfits += len(row.text.strip(self.delimiter + ' \t\n').splitlines())
             return 'skip'
 
-        if self.usual_width >= width:
-            table = self._parse(text, self.usual_width, set_aside)
-            ragged = len(misfits) > max(2, _RAGGED_SHARE * len(table))
-            if not ragged and all(
-                column.null_count == len(table) for column in table.columns[width + 1 :]
-            ):
-                self._reading.skip('rows with too few or too many cells', self._lines(misfits))
-                return table
-        return self._parse(self._evened(text, width), width, set_aside)
-
-    @staticmethod
-    def _lines(rows: list[str]) -> int:
-        return sum(row.strip().count('\n') + 1 for row in rows)
-
-    def _parse(self, text: str, width: int, on_misfit: Callable[..., str]) -> pa.Table:
         names = [str(position) for position in range(width)]
-        data = text.encode()
-        return pyarrow.csv.read_csv(
+        data = b'\n' + text.encode()
+        table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=False, block_size=len(data) + 1
-            ),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
             pyarrow.csv.ParseOptions(
                 delimiter=self.delimiter,
-                quote_char='"' if self.headings and self.headings[0] != 'state_time' else False,
+                quote_char=quoted and '"',
                 newlines_in_values=True,
-                invalid_row_handler=on_misfit,
+                invalid_row_handler=set_aside,
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
@@ -144,12 +156,10 @@ class DelimitedText:
                 strings_can_be_null=True,
             ),
         )
+        return table, misfits
 
     def _evened(self, text: str, width: int) -> str:
         """Give every row `width` cells, for programs that leave out a row's empty last cells."""
-        evened = io.StringIO('\n')
-        evened.seek(1)
-        writer = csv.writer(evened, delimiter=self.delimiter, lineterminator='\n')
         rows = list(csv.reader(io.StringIO(text), delimiter=self.delimiter))
         fitting = [row for row in rows if not ''.join(row[width:]).strip()]
         if len(rows) - len(fitting) > max(2, len(fitting)):
@@ -157,7 +167,9 @@ class DelimitedText:
                 f'most rows have more cells than the header has ({width}); '
                 'with decimal commas, separate the cells by semicolons'
             )
-        self._reading.skip('rows with too few or too many cells', len(rows) - len(fitting))
+        self._reading.skip(_MISFITS, len(rows) - len(fitting))
+        evened = io.StringIO()
+        writer = csv.writer(evened, delimiter=self.delimiter, lineterminator='\n')
         writer.writerows(row[:width] + [''] * (width - len(row)) for row in fitting)
         return evened.getvalue()
 

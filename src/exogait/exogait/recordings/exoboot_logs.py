@@ -155,12 +155,13 @@ def _fields(
 ) -> Iterator[Columns]:
     names = [plain_name(heading) for heading in headings]
     positions = {name: at for at, name in enumerate(names) if name in wanted}
-    for table in text.chunks(max(text.usual_width, max(positions.values()) + 1)):
-        if len(table):
-            yield {
-                name: to_numbers(table.column(at), text.decimal_mark)[0]
-                for name, at in positions.items()
-            }
+    for table in text.log_chunks():
+        if max(positions.values()) >= table.num_columns:
+            raise InputError("the log's rows have fewer cells than its header")
+        yield {
+            name: to_numbers(table.column(at), text.decimal_mark)[0]
+            for name, at in positions.items()
+        }
 
 
 def _imu(raw: Columns, names: Sequence[str], scales: Sequence[float]) -> Columns:

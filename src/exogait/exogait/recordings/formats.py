@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from exogait.recordings.cells import is_number
 from exogait.recordings.columns import plain_name
-from exogait.recordings.delimited import DelimitedText
+from exogait.recordings.delimited import DelimitedText, as_text
 from exogait.recordings.exoboot_logs import is_log_heading, recognise_log
 from exogait.recordings.mapping import is_time_heading, mapped_time_heading
 from exogait.recordings.reading import Reading
@@ -23,7 +23,7 @@ from exogait_common.errors import InputError
 
 _GZIP = b'\x1f\x8b'
 _PARQUET = b'PAR1'
-_BAG_FILES = (b'\x89MCAP', b'SQLite format 3', b'\x28\xb5\x2f\xfd')
+_BAG_FILES = (b'\x89MCAP', b'SQLite format 3', b'\x28\xb5\x2f\xfd')  # The last is zstd.
 _BAG_METADATA = b'rosbag2_bagfile_information'
 _OTHER_FORMATS = {
     b'PK\x03\x04': 'a workbook or a zip archive; save the sheet as CSV, or unpack it',
@@ -52,7 +52,8 @@ def read_blocks(reading: Reading) -> Iterator[Columns]:
             start = file.read(4096)
             file.seek(0)
             if not start.startswith((_PARQUET, *_BAG_FILES)):
-                yield from _text_blocks(file, start, reading)
+                with as_text(file) as text:
+                    yield from _text_blocks(text, start, reading)
             elif gzipped:
                 with tempfile.TemporaryDirectory(prefix='exogait-') as scratch:
                     yield from _binary_blocks(unpack(file, path, Path(scratch)), start, reading)
@@ -74,7 +75,7 @@ def _bag_blocks(path: Path, reading: Reading) -> Iterator[Columns]:
     return bag_blocks(path, reading)
 
 
-def _text_blocks(file: IO[bytes], start: bytes, reading: Reading) -> Iterator[Columns]:
+def _text_blocks(file: IO[str], start: bytes, reading: Reading) -> Iterator[Columns]:
     if _BAG_METADATA in start[:200]:
         return _bag_blocks(reading.path.parent, reading)
     for magic, what in _OTHER_FORMATS.items():
@@ -90,6 +91,8 @@ def _text_blocks(file: IO[bytes], start: bytes, reading: Reading) -> Iterator[Co
     if any(map(is_time, text.headings)):
         return text_blocks(text, reading)
     if log := recognise_log(text):
+        if not any(is_number(cell) for row in text.first_rows for cell in row):
+            raise InputError('this ExoBoot log holds no rows of data')
         if reading.pairs:
             reading.note('this is an ExoBoot log, whose columns are known, so --map was not used')
         return log(text, reading)

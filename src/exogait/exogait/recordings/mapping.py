@@ -69,7 +69,7 @@ def _each_axis(pairs: dict[str, str]) -> Iterable[tuple[str, str]]:
 
 def _resolve_pair(ours: str, yours: str, headings: Sequence[str]) -> tuple[int, Target]:
     if ours not in KNOWN:
-        if plain_name(yours) in KNOWN:
+        if plain_name(yours) in KNOWN and _position(ours, headings) is not None:
             raise InputError(f'--map takes our name first: {yours}={ours}')
         raise InputError(f'--map: {unknown_name("column", ours, KNOWN)}')
     sign = -1.0 if yours.startswith('-') else 1.0

@@ -91,11 +91,21 @@ def _checked_pieces(reading: Reading) -> Iterator[Stream]:
         if len(seen) > MAX_STREAMS:
             raise _too_many_streams()
         yield from wanted
+    _note_near_names(seen, reading)
     if other_leg and not seen:
         raise InputError(f'it holds nothing of the {reading.side} leg')
     if not seen:
         skipped = ''.join(f'; {what}: {rows}' for what, rows in reading.skipped.items())
         raise InputError(f'it holds no rows of data{skipped}')
+
+
+def _note_near_names(keys: set[Key], reading: Reading) -> None:
+    """A slip of the keyboard in one cell makes a stream of its own."""
+    spellings: dict[tuple[str, ...], Key] = {}
+    for key in sorted(keys):
+        other = spellings.setdefault(tuple(name.casefold().rstrip('.') for name in key), key)
+        if other != key:
+            reading.note(f'{other} and {key} are spelt differently, so they are separate streams')
 
 
 def _check(piece: Stream, reading: Reading, first: bool) -> None:

@@ -25,7 +25,7 @@ def text_blocks(text: DelimitedText, reading: Reading) -> Iterator[Columns]:
     """Read a text table whose header has been found."""
     columns = resolve_columns(text.headings, reading.pairs)
     width = max(position for position, heading in enumerate(text.headings) if heading) + 1
-    yield from _blocks(text.chunks(width), columns, reading, text.decimal_mark, guarded=True)
+    yield from _blocks(text.table_chunks(width), columns, reading, text.decimal_mark, guarded=True)
 
 
 def parquet_blocks(path: Path, reading: Reading) -> Iterator[Columns]:

@@ -8,7 +8,6 @@ from typing import IO
 
 import numpy as np
 
-from exogait.recordings.bags.ordering import common_times
 from exogait.recordings.bags.routing import Route, Router, describe
 from exogait.recordings.bags.storage import Bag, Channel, unpack_message
 from exogait.recordings.bags.topics import (
@@ -22,6 +21,7 @@ from exogait.recordings.bags.tracks import Track, merged_rows
 from exogait.recordings.bags.trials import Trial
 from exogait.recordings.columns import KEYS, WEARER
 from exogait.recordings.mapping import resolve_columns
+from exogait.recordings.ordering import common_times
 from exogait.recordings.plausibility import advances
 from exogait.recordings.reading import Reading
 from exogait_common.arrays import Columns

@@ -22,7 +22,6 @@ from exogait.recordings.unpacking import unpack, unpacked_limit
 from exogait_common.errors import InputError
 from exogait_common.yaml_files import read_yaml
 
-MCAP = b'\x89MCAP'
 SQLITE = b'SQLite format 3'
 ZSTD = b'\x28\xb5\x2f\xfd'
 MAX_CHUNK_BYTES = 1 << 30

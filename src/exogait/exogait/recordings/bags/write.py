@@ -12,11 +12,11 @@ import numpy as np
 
 from exogait.recordings.bags.layout import MAX_ITEMS
 from exogait.recordings.bags.messages import encode_role
-from exogait.recordings.bags.ordering import common_times
 from exogait.recordings.bags.topics import ROWS_KEY, STRING, TOPICS, TRIAL_TOPIC
 from exogait.recordings.bags.trials import Trial
 from exogait.recordings.bags.writer import BagWriter
 from exogait.recordings.columns import IMU, WEARER
+from exogait.recordings.ordering import common_times
 from exogait.recordings.spool import Spool
 from exogait.recordings.stream import Key
 from exogait_common.arrays import Array

@@ -1,4 +1,4 @@
-"""Putting several topics in one order while each keeps its own."""
+"""A time that only runs forward, for stamps that stray, come late or loop."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,7 +9,7 @@ from exogait_common.samples import MAX_GAP_NS, NS_PER_S
 _NEIGHBOURS = 4
 
 
-def elapsed_ns(stamp_ns: Array) -> tuple[Array, Array]:
+def _passes(stamp_ns: Array) -> tuple[Array, Array]:
     """Return each sample's pass, and a time that never falls within a pass.
 
     A pass ends where time really jumps back, as in a looped recording. A stray or late stamp gets
@@ -30,7 +30,7 @@ def elapsed_ns(stamp_ns: Array) -> tuple[Array, Array]:
 
 def common_times(stamps: list[Array]) -> list[Array]:
     """Return a time for each sample of each series that never falls, with passes end to end."""
-    series = [elapsed_ns(stamp_ns) for stamp_ns in stamps]
+    series = [_passes(stamp_ns) for stamp_ns in stamps]
     passes = max(int(numbers[-1]) for numbers, _ in series) + 1
     if passes == 1:
         return [time_ns for _, time_ns in series]
