@@ -162,11 +162,16 @@ def test_an_estimator_that_never_says_swing_gets_none_in_mid_swing():
     assert not pulse[PHASES > 0.7].any()
 
 
-def test_a_stalled_phase_is_released_after_the_time_under_load():
+def test_a_phase_that_stalls_as_the_wearer_stops_is_released():
     states = list(steady_states(3))
     held = states[LEAD_IN + 90]
     states[LEAD_IN + 90 :] = [held._replace(stamp_ns=s.stamp_ns) for s in states[LEAD_IN + 90 :]]
-    assert np.count_nonzero(torque_of(stage_with(), states)) / 200 == pytest.approx(1.2, abs=0.006)
+    assert 5 <= np.count_nonzero(torque_of(stage_with(), states)[LEAD_IN + 90 :]) <= 12
+
+
+def test_a_very_slow_stance_is_released_after_the_time_under_load():
+    torque_nm = torque_of(stage_with(), steady_states(1.2, stride_s=2.8))
+    assert np.count_nonzero(torque_nm) / 200 == pytest.approx(1.2, abs=0.006)
 
 
 @pytest.mark.parametrize('profile', PROFILES)

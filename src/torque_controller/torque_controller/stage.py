@@ -18,6 +18,10 @@ MAX_JUMP_IN_SWING = 0.25
 SETTLED_PHASE = 0.2
 # No torque after this, whatever the estimator says of stance.
 LAST_LOADED_PHASE = 0.7
+# A wearer who stops leaves the phase creeping near the peak of the pulse. So the load ends once
+# the phase has fallen this far behind a clock that runs at a share of the stride's starting rate.
+MAX_LAG = 0.03
+SLOWEST_SHARE = 0.6
 
 _SWING, _STANCE = int(TorqueMode.SWING), int(TorqueMode.STANCE)
 
@@ -37,17 +41,12 @@ class TorqueStage:
         """Start afresh, with the parameters last requested."""
         self._last_ns: int | None = None
         self._estimator = ''
-        self._measured_delay_s = 0.0
+        self.measure_delay(0.0)
         self._release('no gait state yet')
 
     @property
     def parameters(self) -> TorqueParameters:
         return self._schedule.requested
-
-    @property
-    def delay_s(self) -> float:
-        """How far ahead of the estimate the profile is read."""
-        return min(self._schedule.active.delay_s + self._measured_delay_s, MAX_DELAY_S)
 
     def request(self, parameters: TorqueParameters) -> None:
         """Fade to a new set from the next heel strike. The read-only parameters stay as built."""
@@ -57,6 +56,8 @@ class TorqueStage:
         """Take the boot's own measure of the time from a sample to the motor."""
         if delay_s >= 0.0:
             self._measured_delay_s = delay_s
+            self.delay_s = min(self._schedule.active.delay_s + delay_s, MAX_DELAY_S)
+            """How far ahead of the estimate the profile is read."""
 
     def step(self, state: GaitState) -> TorqueCommand:
         stamp_ns = state.stamp_ns
@@ -81,8 +82,8 @@ class TorqueStage:
         self.withheld = reason
         """Why there is none."""
         self._phase = nan
-        self._torque_nm = 0.0
-        self._pushed_off = True
+        self._torque_nm = self._lag = self._slowest_hz = 0.0
+        self._spent = True  # No more load until the next heel strike.
         self._schedule.restart()
 
     def _doubt(self, state: GaitState, dt_s: float) -> str:
@@ -109,10 +110,12 @@ class TorqueStage:
             self._phase, self.withheld = phase, 'waiting for a heel strike'
             return ''
         moved = (phase - self._phase + 0.5) % 1.0 - 0.5
-        room = MAX_JUMP_IN_SWING if self._pushed_off else MAX_JUMP_IN_STANCE
+        room = MAX_JUMP_IN_SWING if self._spent else MAX_JUMP_IN_STANCE
         if abs(moved - state.phase_rate_hz * dt_s) > room:
             return 'the phase jumped'
+        self._lag += self._slowest_hz * dt_s
         if moved > 0.0:
+            self._lag = self._lag - moved if self._lag > moved else 0.0
             if phase < self._phase:
                 self._start_stride(state)
             self._phase = phase
@@ -121,8 +124,10 @@ class TorqueStage:
     def _start_stride(self, state: GaitState) -> None:
         self.stride = stride = self._schedule.next_stride(state.stamp_ns)
         self.withheld = ''
-        self._pushed_off = False
-        self._loaded_s = 0.0
+        self.measure_delay(self._measured_delay_s)  # The new set may have another `delay_s`.
+        self._spent = False
+        self._loaded_s = self._lag = 0.0
+        self._slowest_hz = SLOWEST_SHARE * state.phase_rate_hz
         self._pulse = self._pulse_for(stride, state)
 
     def _pulse_for(self, stride: TorqueStride, state: GaitState) -> Pulse:
@@ -135,13 +140,15 @@ class TorqueStage:
         return biomimetic_pulse(self._wearer.mass_kg * curve, stride, self._limits.max_nm)
 
     def _bears_load(self, stance: float, stance_phase: float) -> bool:
+        if self._spent:
+            return False
         on_ground = stance > 0.5 and stance_phase < 1.0
-        if (
+        self._spent = (
             self._phase > (LAST_LOADED_PHASE if on_ground else SETTLED_PHASE)
             or self._loaded_s >= self._limits.max_load_s
-        ):
-            self._pushed_off = True
-        return on_ground and not self._pushed_off
+            or self._lag > MAX_LAG
+        )
+        return on_ground and not self._spent
 
     def _pull(self, stance_phase: float, dt_s: float) -> None:
         limits = self._limits
