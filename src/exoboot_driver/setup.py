@@ -11,4 +11,11 @@ setup(
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
     ],
+    entry_points={
+        'console_scripts': [
+            'exoboot_driver = exoboot_driver.node:main',
+            'foot_imu = exoboot_driver.microstrain.node:main',
+            'simulated_boots = exoboot_driver.sim.__main__:main',
+        ]
+    },
 )

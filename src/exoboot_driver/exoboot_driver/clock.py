@@ -29,11 +29,12 @@ class ClockMapping:
 
     def __init__(self) -> None:
         self._device_ns: int | None = None
-        self._stamp_ns = 0
+        self._stamp_ns = self._read_ns = 0
         self._restart(0, 0)
 
     def observe(self, device_ns: int, host_ns: int) -> None:
         """Note the newest sample of a batch, and when the batch was read."""
+        self._read_ns = host_ns
         seen_ns = host_ns - device_ns
         previous_ns, self._device_ns = self._device_ns, device_ns
         if previous_ns is None or device_ns < previous_ns:
@@ -51,7 +52,8 @@ class ClockMapping:
 
     def stamp(self, device_ns: int) -> int:
         """Return the host time of the next sample of the batch just observed."""
-        self._stamp_ns = max(device_ns + self._offset_ns, self._stamp_ns + _MIN_SPACING_NS)
+        mapped_ns = min(device_ns + self._offset_ns, self._read_ns)
+        self._stamp_ns = max(mapped_ns, self._stamp_ns + _MIN_SPACING_NS)
         return self._stamp_ns
 
     def _restart(self, offset_ns: int, host_ns: int) -> None:

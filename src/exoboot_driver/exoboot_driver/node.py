@@ -13,7 +13,7 @@ from exoboot_driver.parameters import DriverParameters
 from exoboot_driver.port.messages import REPORT_PERIOD_NS, Arm, Disarm, Heartbeat, Report, Trip
 from exoboot_driver.port.supervisor import BootPort
 from exoboot_driver.profile_files import profiles_for
-from exoboot_driver.state import BootState
+from exoboot_driver.state import SHUT_DOWN, BootState
 from exogait_common.ros import codecs, qos
 from exogait_common.ros.diagnostics import ERROR, OK, WARN, Health
 from exogait_common.ros.node import BaseNode
@@ -64,7 +64,7 @@ class DriverNode(BaseNode):
         self._relay.join()
         self._port.close()
         self._state = BootState(
-            self._port.clock.now_ns(), fault=self._state.fault, withheld='the driver was shut down'
+            self._port.clock.now_ns(), fault=self._state.fault, withheld=SHUT_DOWN
         )
         self._states.publish(self._state)
 

@@ -1,6 +1,6 @@
 """What the other leg means for this one: sudden assistance on one side can trip a person."""
 
-from exoboot_driver.state import BootState
+from exoboot_driver.state import SHUT_DOWN, BootState
 
 # Marks a cause that one leg took from the other, so that it is never handed back.
 _TAKEN = 'other leg: '
@@ -24,7 +24,7 @@ class OtherLeg:
         return ''
 
     def lapse(self, now_ns: int) -> str:
-        if now_ns - self._heard_ns > _SILENCE_NS:
-            return f'{_TAKEN}its driver is silent'
         withheld = self._state.withheld
+        if now_ns - self._heard_ns > _SILENCE_NS and withheld != SHUT_DOWN:
+            return f'{_TAKEN}its driver is silent'
         return _TAKEN + withheld if withheld and not withheld.startswith(_TAKEN) else ''

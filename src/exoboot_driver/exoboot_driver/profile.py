@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from exoboot_driver.transmission import Transmission
+from exogait_common.errors import InputError
 
 # q-axis amperes per ampere that the boot reports or is sent.
 CURRENT_CONVENTIONS = {'actpack_4.1': 1.0, 'actpack_0.2b': 0.38}
@@ -25,3 +26,11 @@ class BootProfile:
 
 
 BootProfiles = Mapping[int, BootProfile]
+
+
+def profile_of(device_id: int, profiles: BootProfiles) -> BootProfile:
+    if device_id not in profiles:
+        raise InputError(
+            f'boot {device_id} has no profile; make one with `exogait boot calibrate`'
+        )
+    return profiles[device_id]

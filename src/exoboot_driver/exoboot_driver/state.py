@@ -3,6 +3,8 @@
 from math import nan
 from typing import NamedTuple
 
+SHUT_DOWN = 'the driver was shut down'
+
 
 class BootState(NamedTuple):
     """The fields of the message of the same name, where each is described."""

@@ -5,6 +5,7 @@ from math import pi
 from typing import NamedTuple
 
 from exoboot_driver.profile import CURRENT_CONVENTIONS, BootProfile
+from exogait_common.errors import InputError
 from exogait_common.samples import GRAVITY_M_S2, Vector
 
 RawSample = Mapping[str, int]
@@ -52,6 +53,12 @@ class BootSample(NamedTuple):
     @property
     def fuse_tripped(self) -> bool:
         return bool(self.flags >> 8 & MOTOR_FUSE_BIT)
+
+
+def require_keys(raw: RawSample) -> None:
+    """Refuse a firmware whose samples lack what we read."""
+    if missing := [key for key in NEEDED_KEYS if key not in raw]:
+        raise InputError(f"this boot's firmware sends no {', '.join(missing)}")
 
 
 def amperes_per_count(profile: BootProfile) -> float:

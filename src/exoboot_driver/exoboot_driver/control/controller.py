@@ -81,15 +81,16 @@ class BootController:
                 self._continue_arming(self._activity, sample)
         return samples
 
-    def step(self, now_ns: int, outside_lapse: str = '') -> MotorCommand:
-        """Decide what the motor does now. `outside_lapse` is one that only the caller can see."""
+    def step(self, now_ns: int, node_lapse: str = '', other_leg_lapse: str = '') -> MotorCommand:
+        """Decide what the motor does now. Of several lapses, the nearest cause is named."""
         dt_s = min((now_ns - self._stepped_ns) / NS_PER_S, _LONGEST_STEP_S)
         self._stepped_ns = now_ns
         lapse = (
             self._protection.hazard
             or self._sensing.lapse(now_ns)
-            or outside_lapse
+            or node_lapse
             or self._gate.lapse(now_ns)
+            or other_leg_lapse
         )
         if lapse:
             self._withhold(lapse, now_ns)

@@ -6,11 +6,11 @@ from concurrent.futures import Executor
 
 from exoboot_driver.boot.device import Device
 from exoboot_driver.boot.motor import Motor
-from exoboot_driver.boot.units import NEEDED_KEYS, BootSample, RawSample
+from exoboot_driver.boot.units import BootSample, RawSample, require_keys
 from exoboot_driver.control.controller import BootController
 from exoboot_driver.port import messages
 from exoboot_driver.port.messages import REPORT_PERIOD_NS, Channel, Prepare, Report
-from exoboot_driver.profile import BootProfile
+from exoboot_driver.profile import BootProfile, profile_of
 from exogait_common.errors import InputError
 from exogait_common.samples import NS_PER_S, TorqueCommand
 
@@ -38,7 +38,7 @@ class PortLoop:
         self._controller = BootController(setup.parameters, profile)
         self._controller.trip(fault)
         self._heard_ns = self._poll_ns = self._report_ns = self._now_ns()
-        self._node_lapse = ''
+        self._other_leg_lapse = ''
         self._reported = self._controller.summary
         self._keys_checked = False
         self.ending = ''
@@ -54,9 +54,8 @@ class PortLoop:
                 self.ending = NODE_DIED
         samples = self._poll() if self._now_ns() >= self._poll_ns else []
         now_ns = self._now_ns()
-        silent = now_ns - self._heard_ns > _NODE_TIMEOUT_NS
-        lapse = NODE_SILENT if silent else self._node_lapse
-        self._motor.send(self._controller.step(now_ns, lapse), now_ns)
+        node_lapse = NODE_SILENT if now_ns - self._heard_ns > _NODE_TIMEOUT_NS else ''
+        self._motor.send(self._controller.step(now_ns, node_lapse, self._other_leg_lapse), now_ns)
         self._report(samples, now_ns)
 
     def _obey(self, message: object) -> None:
@@ -65,7 +64,7 @@ class PortLoop:
             case TorqueCommand():
                 self._controller.command(message, self._heard_ns)
             case messages.Heartbeat(lapse):
-                self._node_lapse = lapse
+                self._other_leg_lapse = lapse
             case messages.Arm():
                 self._controller.arm()
             case messages.Disarm():
@@ -80,8 +79,7 @@ class PortLoop:
         now_ns = self._now_ns()
         self._poll_ns = now_ns + int(self._period_ns * (_EARLY_SHARE if batch else _RETRY_SHARE))
         if batch and not self._keys_checked:
-            if missing := [key for key in NEEDED_KEYS if key not in batch[0]]:
-                raise InputError(f"this boot's firmware sends no {', '.join(missing)}")
+            require_keys(batch[0])
             self._keys_checked = True
         return self._controller.observe(batch, now_ns)
 
@@ -105,10 +103,10 @@ def say_released(side: str, cause: str) -> None:
 
 
 def _profile_for(device_id: int, setup: Prepare) -> BootProfile:
-    boot = f'boot {device_id} on {setup.parameters.port}'
-    if device_id not in setup.profiles:
-        raise InputError(f'{boot} has no profile; make one with `exogait boot calibrate`')
-    profile = setup.profiles[device_id]
+    profile = profile_of(device_id, setup.profiles)
     if profile.side != setup.side:
-        raise InputError(f'{boot} is a {profile.side} boot, not a {setup.side} one: swapped?')
+        raise InputError(
+            f'boot {device_id} on {setup.parameters.port} is a {profile.side} boot, not a '
+            f'{setup.side} one: are the ports swapped?'
+        )
     return profile

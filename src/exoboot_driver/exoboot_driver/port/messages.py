@@ -33,9 +33,9 @@ class Open(NamedTuple):
 
 
 class Heartbeat(NamedTuple):
-    """The node is alive; and any reason that it knows for giving no torque."""
+    """The node is alive."""
 
-    lapse: str = ''
+    other_leg_lapse: str = ''
 
 
 class Arm(NamedTuple):

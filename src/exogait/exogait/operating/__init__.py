@@ -1,0 +1,1 @@
+"""Operating the boots: calibrating, checking, arming and stopping them."""
