@@ -11,4 +11,5 @@ setup(
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
     ],
+    entry_points={'console_scripts': ['imu_attitude = imu_attitude.node:main']},
 )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exogait.recordings.bags.ordering import common_times
+from exogait.recordings.ordering import common_times
 from exogait.recordings.samples import (
     reference_states,
     sensor_samples,

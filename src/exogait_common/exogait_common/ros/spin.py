@@ -84,3 +84,7 @@ def run_nodes(*builders: Callable[[], BaseNode]) -> None:
     except (InputError, OSError) as error:
         print('error:', ' '.join(str(error).split()), file=sys.stderr)
         sys.exit(BAD_INPUT_STATUS)
+    finally:
+        # `ros2 launch` repeats the terminal's signal, which must not spoil the exit status.
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
