@@ -2,6 +2,8 @@ from math import radians
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from exogait.simulation.footsteps import Stretch
@@ -87,12 +89,25 @@ def test_the_script_sets_speed_and_slope_and_the_legs_alternate(speed_m_s, incli
     assert (left.columns['true_stance'] + right.columns['true_stance']).min() == 1
 
 
+STRETCHES = st.floats(0.1, 3).map(Stretch) | st.builds(
+    Stretch, st.floats(3, 5), st.floats(0.3, 2.2), st.floats(-0.26, 0.26)
+)
+
+
+@given(st.lists(STRETCHES, min_size=1, max_size=4), st.integers(0, 1000))
+def test_any_script_gives_signals_that_a_leg_could(script, seed):
+    for leg in simulate_walk(script, seed=seed, rate_hz=100):
+        assert np.abs(vectors(leg, 'shank_acc_{}')).max() < 12 * GRAVITY_M_S2
+        assert np.abs(vectors(leg, 'foot_gyr_{}')).max() < 20
+        assert np.abs(leg.columns['ankle_angle_rad']).max() < 1
+
+
 def test_a_mounting_turns_the_readings():
     mounting = random_rotation(np.random.default_rng(0))
     assert np.linalg.det(mounting) == pytest.approx(1)
     straight, turned = (
-        simulate_walk([Stretch(4, 1.2)], noise=0.0, mountings=given)[0]
-        for given in (None, {'shank': mounting})
+        simulate_walk([Stretch(4, 1.2)], noise=0.0, mountings=each)[0]
+        for each in (None, {'shank': mounting})
     )
     np.testing.assert_allclose(
         vectors(turned, 'shank_gyr_{}') @ mounting.T, vectors(straight, 'shank_gyr_{}'), atol=1e-9

@@ -82,7 +82,8 @@ class TorqueStage:
         self.withheld = reason
         """Why there is none."""
         self._phase = nan
-        self._torque_nm = self._lag = self._slowest_hz = 0.0
+        self._lag = self._slowest_hz = 0.0
+        self._torque_nm: float = 0.0
         self._spent = True  # No more load until the next heel strike.
         self._schedule.restart()
 

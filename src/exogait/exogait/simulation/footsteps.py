@@ -56,7 +56,7 @@ class _Step(NamedTuple):
 def plan_footsteps(
     script: Sequence[Stretch], person: Person, rng: np.random.Generator
 ) -> Footsteps:
-    """Lay out every step. Each walk starts and stops within its own lines of the script."""
+    """Lay out every step. Each walk takes its first and last within its own lines."""
     _check(script)
     lines = [script[0]._replace(duration_s=MARGIN_S), *script]
     lines.append(script[-1]._replace(duration_s=MARGIN_S))
@@ -110,7 +110,7 @@ def _steady_steps(
     ends_s = start_s + np.cumsum([line.duration_s for line in bout])
     time_s, speed_m_s, incline_rad = last.time_s, bout[0].speed_m_s, last.incline_rad
     while True:
-        line = bout[min(np.searchsorted(ends_s, time_s), len(bout) - 1)]
+        line = bout[int(np.searchsorted(ends_s[:-1], time_s))]
         speed_m_s += ADAPTATION * (line.speed_m_s - speed_m_s)
         incline_rad += ADAPTATION * (line.incline_rad - incline_rad)
         step_pace = float(pace(speed_m_s, person.leg_length_m))

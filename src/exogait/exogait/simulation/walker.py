@@ -109,7 +109,7 @@ class _Sensors:
         positions = sensor_positions(
             leg.heel_m, angles['foot'], angles['shank'], angles['thigh'], self._person.leg_length_m
         )
-        columns = {}
+        columns: Columns = {}
         for name, position_m in positions.items():
             if name in imus:
                 columns |= self.imu(

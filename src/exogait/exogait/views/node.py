@@ -35,7 +35,7 @@ class MarkersNode(Watcher):
     def health(self) -> Health:
         if self._send_frames:
             return Health()
-        return Health(message='ok; no /tf, which needs tf2_ros and tf_transformations')
+        return Health(message='/tf needs tf2_ros and tf_transformations')
 
     def _frame_sender(self) -> Callable[[Pose], object] | None:
         try:
