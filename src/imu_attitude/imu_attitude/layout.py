@@ -6,9 +6,6 @@ from exogait_common.samples import LegKinematics
 
 INDEX = {name: index for index, name in enumerate(LegKinematics._fields)}
 
-# A run of neighbouring fields: where it lies, and the values.
-Patch = tuple[slice, tuple[float, ...]]
-
 # Each joint is the first segment less the second.
 _JOINTS = (('ankle', 'shank', 'foot'), ('knee', 'thigh', 'shank'), ('hip', 'thigh', 'pelvis'))
 _RELATIONS = tuple(tuple(INDEX[f'{part}_angle_rad'] for part in joint) for joint in _JOINTS)

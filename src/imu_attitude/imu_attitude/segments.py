@@ -1,31 +1,56 @@
 """From one IMU's orientation to its segment's signals."""
 
-from collections.abc import Sequence
+from collections import Counter
 from math import atan2, hypot
+from typing import Any
 
+import numpy as np
+from numba import njit
+
+from exogait_common.arrays import Array
 from exogait_common.samples import GRAVITY_M_S2, ImuSample, LegKinematics
 from imu_attitude.calibration import ImuCalibration
-from imu_attitude.heel import HeelFilter
-from imu_attitude.layout import Patch, span
+from imu_attitude.channel import Unchanged
+from imu_attitude.heel import heel_step
+from imu_attitude.layout import span
 from imu_attitude.orientation import OrientationTracker
+from imu_attitude.parameters import AttitudeParameters
 
-_HEEL = span('heel_forward_m', 2)
-_TRUNK_ACC = span('trunk_acc_up_m_s2', 1)
+# More than the shank rolls over a foot that lies flat, and less than a swing.
+_TURN_WHILE_AT_REST_RAD = 0.9
+# Where each segment's angle and rate, acceleration and angular rate, heel and lift belong.
+_PLACES = {
+    'shank': (span('shank_angle_rad', 2), span('shank_acc_x_m_s2', 6), None, None),
+    'foot': (
+        span('foot_angle_rad', 2),
+        span('foot_acc_x_m_s2', 6),
+        span('heel_forward_m', 2),
+        None,
+    ),
+    'thigh': (span('thigh_angle_rad', 2), None, None, None),
+    'trunk': (span('pelvis_angle_rad', 2), None, None, span('trunk_acc_up_m_s2', 1)),
+}
+# The kernel's state: the three body axes, then the heel filter's two states on two axes.
+_HEEL = 9
+
+Parts = tuple[tuple[float, ...], ...]
 
 
 class SegmentChannel:
     """The stream of one IMU. Without a calibration it is oriented, but gives no signals."""
 
     def __init__(
-        self, segment: str, tracker: OrientationTracker, calibration: ImuCalibration | None
+        self,
+        segment: str,
+        parameters: AttitudeParameters,
+        calibration: ImuCalibration | None,
+        dropped: Counter[str],
     ) -> None:
-        self.tracker = tracker
+        self.tracker = OrientationTracker(segment, parameters, calibration, dropped)
         self.calibrated = calibration is not None
-        self._segment = segment
-        self._axes = sum(calibration.body_axes(), ()) if calibration else None
-        self._angle = span(f'{"pelvis" if segment == "trunk" else segment}_angle_rad', 2)
-        self._inertial = span(f'{segment}_acc_x_m_s2', 6) if segment in ('shank', 'foot') else None
-        self._forward, self._up = HeelFilter(), HeelFilter()
+        self._places = [(part, place) for part, place in enumerate(_PLACES[segment]) if place]
+        self._state = np.append((calibration or ImuCalibration()).body_axes(), np.zeros(4))
+        _signals(self._state, *[0.0] * 11)  # Compiles now, not on the first sample.
 
     @property
     def fault(self) -> str:
@@ -33,45 +58,70 @@ class SegmentChannel:
 
     @property
     def signals(self) -> frozenset[str]:
-        extra = {'foot': _HEEL, 'trunk': _TRUNK_ACC}.get(self._segment)
-        places = filter(None, (self._angle, self._inertial, extra))
-        return frozenset(name for place in places for name in LegKinematics._fields[place])
+        return frozenset(
+            name for _, place in self._places for name in LegKinematics._fields[place]
+        )
 
     def reset(self) -> None:
         self.tracker.reset()
 
-    def step(self, sample: ImuSample) -> Sequence[Patch] | None:
-        """Return the segment's signals, or None for a reading that is of no use."""
+    def step(self, sample: ImuSample) -> Parts | Unchanged | None:
         tracker = self.tracker
-        if not tracker.step(sample):
+        orientation = tracker.step(sample)
+        if orientation is None or tracker.fault:
             return None
-        if self._axes is None or tracker.orientation is None:
+        if not self.calibrated:
             return ()
-        fx, fy, fz, lx, ly, lz, ux, uy, uz = self._axes
-        x, y, z, w = tracker.orientation
-        # The world's vertical, in the sensor's axes and then in the body's sagittal plane.
-        vx, vy, vz = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
-        sine, cosine = fx * vx + fy * vy + fz * vz, ux * vx + uy * vy + uz * vz
-        gx, gy, gz = tracker.gyr
+        x, y, z, w = orientation
         ax, ay, az = tracker.acc
-        dt_s = tracker.dt_s
-        rate = -(lx * gx + ly * gy + lz * gz)
-        # The filters hold each rate over the interval before it, so they lead by half of one.
-        angle = (self._angle, (atan2(sine, cosine) - 0.5 * dt_s * rate, rate))
-        acc_up = ax * vx + ay * vy + az * vz - GRAVITY_M_S2
-        if self._inertial is None:
-            return (angle, (_TRUNK_ACC, (acc_up,))) if self._segment == 'trunk' else (angle,)
-        acc_x, acc_z = fx * ax + fy * ay + fz * az, ux * ax + uy * ay + uz * az
-        gyr_x, gyr_z = fx * gx + fy * gy + fz * gz, ux * gx + uy * gy + uz * gz
-        inertial = (
-            self._inertial,
-            (acc_x, lx * ax + ly * ay + lz * az, acc_z, gyr_x, -rate, gyr_z),
-        )
-        if self._segment == 'shank':
-            return angle, inertial
-        if not dt_s:
-            self._forward, self._up = HeelFilter(), HeelFilter()
-        # Forward is level and square to the foot's own left, so it turns with the wearer.
-        acc_forward = (acc_x * cosine - acc_z * sine) / (hypot(sine, cosine) or 1.0)
-        heel = (self._forward.step(dt_s, acc_forward), self._up.step(dt_s, acc_up))
-        return angle, inertial, (_HEEL, heel)
+        gx, gy, gz = tracker.gyr
+        parts = _signals(self._state, tracker.dt_s, x, y, z, w, ax, ay, az, gx, gy, gz)
+        return Unchanged(parts, _TURN_WHILE_AT_REST_RAD) if tracker.unchanged else parts
+
+    def fill(self, row: list[Any], value: Parts) -> None:
+        if value:
+            for part, place in self._places:
+                row[place] = value[part]
+
+
+_heel_step = njit(cache=True)(heel_step)
+
+
+@njit(cache=True)
+def _in_body(state: Array, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return (
+        state[0] * x + state[1] * y + state[2] * z,
+        state[3] * x + state[4] * y + state[5] * z,
+        state[6] * x + state[7] * y + state[8] * z,
+    )
+
+
+@njit(cache=True)
+def _signals(
+    state: Array,
+    dt_s: float,
+    x: float,
+    y: float,
+    z: float,
+    w: float,
+    ax: float,
+    ay: float,
+    az: float,
+    gx: float,
+    gy: float,
+    gz: float,
+) -> Parts:
+    # Only the vertical enters, so the wearer's heading does not matter.
+    up = _in_body(state, 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y))
+    acc, gyr = _in_body(state, ax, ay, az), _in_body(state, gx, gy, gz)
+    rate = -gyr[1]
+    # The filters hold each rate over the interval before it, so they lead by half of one.
+    angle = atan2(up[0], up[2]) - 0.5 * dt_s * rate
+    # Forward is level and square to the segment's own left, so it turns with the wearer.
+    acc_forward = (acc[0] * up[2] - acc[2] * up[0]) / max(hypot(up[0], up[2]), 1e-9)
+    acc_up = acc[0] * up[0] + acc[1] * up[1] + acc[2] * up[2] - GRAVITY_M_S2
+    for at, level_acc in ((_HEEL, acc_forward), (_HEEL + 2, acc_up)):
+        if dt_s == 0.0:
+            state[at] = state[at + 1] = 0.0
+        state[at], state[at + 1] = _heel_step(state[at], state[at + 1], dt_s, level_acc, 0.0)
+    return (angle, rate), acc + gyr, (state[_HEEL], state[_HEEL + 2]), (acc_up,)

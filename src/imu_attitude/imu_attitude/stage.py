@@ -7,6 +7,7 @@ from typing import Any
 from exogait_common.errors import InputError, unknown_name
 from exogait_common.samples import (
     IMU_SEGMENTS,
+    NS_PER_S,
     ComSample,
     ImuSample,
     JointSample,
@@ -14,13 +15,12 @@ from exogait_common.samples import (
     SensorSample,
 )
 from imu_attitude.calibration import LegCalibration
+from imu_attitude.channel import Channel, Unchanged
 from imu_attitude.filters import Quaternion
 from imu_attitude.joiner import Joiner
-from imu_attitude.known import STREAM_FIELDS, KnownChannel
-from imu_attitude.layout import complete_angles, implied_signals
-from imu_attitude.orientation import OrientationTracker
+from imu_attitude.known import STREAM_FIELDS, EncoderChannel, KnownChannel
+from imu_attitude.layout import INDEX, complete_angles, implied_signals
 from imu_attitude.parameters import AttitudeParameters
-from imu_attitude.segments import SegmentChannel
 from imu_attitude.stamps import Jump, StampGuard
 
 # The first of these that a leg has sets its pace.
@@ -28,8 +28,10 @@ PACE_ORDER = ('shank', 'foot', 'thigh', 'measured', 'joints', 'trunk', 'com')
 # Where two streams give the same signal, the later of these has the last word.
 _PRECEDENCE = ('com', *IMU_SEGMENTS, 'joints', 'measured')
 _STREAM_OF_TYPE = {JointSample: 'joints', LegKinematics: 'measured', ComSample: 'com'}
-_BLANK = LegKinematics(0)
+_BLANK = list(LegKinematics(0))
 _FAULTY = object()
+_LEG_RATES = [INDEX[f'{segment}_rate_rad_s'] for segment in ('shank', 'foot', 'thigh')]
+_LEG_MOVES_RAD_S = 0.3
 
 
 class AttitudeStage:
@@ -51,22 +53,22 @@ class AttitudeStage:
         self.side = side
         self.streams = _in_pace_order(side, streams)
         self.dropped: Counter[str] = Counter()
-        self._calibration = calibration
-        self._parameters = parameters or AttitudeParameters()
-        known = tuple(known_signals)
-        self._channels: list[Any] = [
-            self._imu_channel(name) if name in IMU_SEGMENTS else self._known_channel(name, known)
-            for name in self.streams
-        ]
-        self._guards = [StampGuard(name, self.dropped) for name in self.streams]
+        self._channels = _channels(
+            self, calibration, parameters or AttitudeParameters(), frozenset(known_signals)
+        )
+        self._guards = [StampGuard[SensorSample](name, self.dropped) for name in self.streams]
         self._index = {name: index for index, name in enumerate(self.streams)}
-        self._precedence = [self._index[name] for name in _PRECEDENCE if name in self._index]
+        self._precedence = [
+            (self._index[name], self._channels[self._index[name]].fill)
+            for name in _PRECEDENCE
+            if name in self._index
+        ]
         self._joiner = Joiner(self.streams[1:], wait_for_all, self.dropped)
         self.reset()
 
     @property
     def signals(self) -> frozenset[str]:
-        """The fields that this leg's sensors fill; if none is calibrated, those that they would."""
+        """The fields that the sensors fill; if none is calibrated, those that they would."""
         usable = [channel for channel in self._channels if channel.calibrated] or self._channels
         return implied_signals(name for channel in usable for name in channel.signals)
 
@@ -79,17 +81,22 @@ class AttitudeStage:
         return [
             *(f'{name}: stamps do not advance' for name in stuck),
             *(channel.fault for channel in self._channels if channel.fault),
+            *self._frozen(),
         ]
 
     def orientation(self, segment: str) -> Quaternion | None:
         """Return an IMU's latest orientation, x, y, z, w, sensor to world, if it has one."""
-        return self._channels[self._index[segment]].tracker.orientation
+        channel: Any = self._channels[self._index[segment]]
+        return channel.tracker.orientation
 
     def reset(self) -> None:
         """Start afresh. The counts of what was dropped stay."""
         for part in (*self._channels, *self._guards, self._joiner):
             part.reset()
         self._jumped_back = [False] * len(self.streams)
+        # For each stream that has stopped changing, how much further the leg may turn.
+        self._turn_left_rad: dict[int, float] = {}
+        self._stamp_ns = 0
 
     def step(self, sample: SensorSample) -> Sequence[LegKinematics]:
         """Take any stream's next sample, and return the results that it completes."""
@@ -104,61 +111,96 @@ class AttitudeStage:
         else:
             jump, believed = guard.review(sample)
             if jump:
-                self.dropped[f'{stream}: restart after time jumped {jump.value}'] += 1
                 self._channels[index].reset()
                 self._jumped_back[index] |= jump is Jump.BACK
             for each in believed:
                 self._take(index, each)
-        return [self._assemble(*joined) for joined in self._joiner.ready()]
+        return self._results(False)
 
     def flush(self) -> Sequence[LegKinematics]:
         """End a recording: return the results that were still waiting for a stream."""
         for index, guard in enumerate(self._guards):
             for sample in guard.flush():
                 self._take(index, sample)
-        return [self._assemble(*joined) for joined in self._joiner.ready(flush=True)]
+        return self._results(True)
 
     def _take(self, index: int, sample: SensorSample) -> None:
         channel = self._channels[index]
-        patches = channel.step(sample)
-        if patches is None:
+        value = channel.step(sample)
+        if value is None:
             if not channel.fault:
                 return
-            patches = _FAULTY
-        self._joiner.queues[index].append((sample.stamp_ns, self._jumped_back[index], patches))
+            value = _FAULTY
+        self._joiner.queues[index].append((sample[0], self._jumped_back[index], value))
         self._jumped_back[index] = False
 
+    def _results(self, flush: bool) -> list[LegKinematics]:
+        results = []
+        while joined := self._joiner.take(flush):
+            results.append(self._assemble(*joined))
+        return results
+
     def _assemble(self, stamp_ns: int, values: list[Any]) -> LegKinematics:
-        row: list[Any] = list(_BLANK)
+        row = _BLANK.copy()
         row[0] = stamp_ns
-        for index in self._precedence:
-            patches = values[index]
-            if patches is _FAULTY:
+        unchanged = {}
+        for index, fill in self._precedence:
+            value = values[index]
+            if value is _FAULTY:
                 return LegKinematics(stamp_ns)
-            for place, numbers in patches or ():
-                row[place] = numbers
+            if type(value) is Unchanged:
+                value, unchanged[index] = value
+            if value is not None:
+                fill(row, value)
+        if (unchanged or self._turn_left_rad) and self._watch_unchanged(row, unchanged):
+            return LegKinematics(stamp_ns)
         complete_angles(row)
         return tuple.__new__(LegKinematics, row)
 
-    def _imu_channel(self, segment: str) -> SegmentChannel:
-        imu = self._calibration.imu(segment, self.side) if self._calibration else None
-        tracker = OrientationTracker(segment, self._parameters, imu, self.dropped)
-        return SegmentChannel(segment, tracker, imu)
+    def _watch_unchanged(self, row: list[Any], allowed_turns_rad: dict[int, float]) -> bool:
+        """Tell whether a stream has stayed the same while the leg moved on without it."""
+        rates = [abs(row[at]) for at in _LEG_RATES if abs(row[at]) > _LEG_MOVES_RAD_S]
+        turn_rad = max(rates, default=0.0) * max(row[0] - self._stamp_ns, 0) / NS_PER_S
+        left = self._turn_left_rad
+        self._turn_left_rad = {
+            index: left[index] - turn_rad if index in left else allowed_rad
+            for index, allowed_rad in allowed_turns_rad.items()
+        }
+        self._stamp_ns = row[0]
+        frozen = self._frozen()
+        self.dropped.update(frozen)
+        return bool(frozen)
 
-    def _known_channel(self, stream: str, known_signals: Sequence[str]) -> KnownChannel:
-        if stream == 'com':
-            return KnownChannel(stream, STREAM_FIELDS[stream], self.dropped)
-        if stream == 'measured':
-            measured = [name for name in known_signals if not self._from_joints(name)]
-            return KnownChannel(stream, measured, self.dropped)
-        encoders = self._calibration.encoders if self._calibration else {}
-        if not encoders and not any(name in IMU_SEGMENTS for name in self.streams):
-            return KnownChannel(stream, known_signals, self.dropped)
-        expected = known_signals or [f'{joint}_angle_rad' for joint in encoders or ['ankle']]
-        return KnownChannel(stream, expected, self.dropped, encoders)
+    def _frozen(self) -> list[str]:
+        return [
+            f'{self.streams[index]}: frozen while the leg moves'
+            for index, left_rad in self._turn_left_rad.items()
+            if left_rad < 0.0
+        ]
 
-    def _from_joints(self, name: str) -> bool:
-        return 'joints' in self.streams and name in STREAM_FIELDS['joints']
+
+def _channels(
+    stage: AttitudeStage,
+    calibration: LegCalibration | None,
+    parameters: AttitudeParameters,
+    known: frozenset[str],
+) -> list[Channel]:
+    beside_imus = any(name in IMU_SEGMENTS for name in stage.streams)
+    encoders = calibration.encoders if calibration else {}
+    channels: list[Channel] = []
+    for name in stage.streams:
+        if name in IMU_SEGMENTS:
+            # Only a leg with an IMU pays for importing the compiler.
+            from imu_attitude.segments import SegmentChannel
+
+            imu = calibration.imu(name, stage.side) if calibration else None
+            channels.append(SegmentChannel(name, parameters, imu, stage.dropped))
+        elif name == 'joints' and beside_imus:
+            channels.append(EncoderChannel(encoders, known, stage.dropped))
+        else:
+            expected = STREAM_FIELDS[name] if name == 'com' else known
+            channels.append(KnownChannel(name, expected, stage.dropped))
+    return channels
 
 
 def _in_pace_order(side: str, streams: Iterable[str]) -> tuple[str, ...]:

@@ -3,13 +3,22 @@
 from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
+from typing import Generic, Protocol, TypeVar
 
-from exogait_common.samples import MAX_GAP_NS, SensorSample
+from exogait_common.samples import MAX_GAP_NS
 
 # A longer step waits for the next sample to bear it out.
 _TRUSTED_STEP_NS = 60_000_000
 _SAMPLES_TO_BELIEVE_A_JUMP = 3
 _SAMPLES_TO_CALL_STUCK = 20
+
+
+class _Stamped(Protocol):
+    @property
+    def stamp_ns(self) -> int: ...
+
+
+Sample = TypeVar('Sample', bound=_Stamped)
 
 
 class Jump(Enum):
@@ -19,7 +28,7 @@ class Jump(Enum):
     BACK = 'back'
 
 
-class StampGuard:
+class StampGuard(Generic[Sample]):
     """Drops a stray stamp alone, and believes a jump once the samples after it agree."""
 
     def __init__(self, stream: str, dropped: Counter[str]) -> None:
@@ -29,7 +38,7 @@ class StampGuard:
 
     def reset(self) -> None:
         self._last_ns: int | None = None
-        self._doubted: list[SensorSample] = []
+        self._doubted: list[Sample] = []
         self._repeats = 0
 
     @property
@@ -38,7 +47,7 @@ class StampGuard:
         return self._repeats >= _SAMPLES_TO_CALL_STUCK
 
     def follows(self, stamp_ns: int) -> bool:
-        """Accept the usual stamp, just after the last. Any other must go to `review`."""
+        """Accept the usual stamp, just after the last: a short cut past `review`."""
         last_ns = self._last_ns
         if self._doubted or (
             last_ns is not None and not 0 < stamp_ns - last_ns <= _TRUSTED_STEP_NS
@@ -48,10 +57,11 @@ class StampGuard:
         self._repeats = 0
         return True
 
-    def review(self, sample: SensorSample) -> tuple[Jump | None, Sequence[SensorSample]]:
+    def review(self, sample: Sample) -> tuple[Jump | None, Sequence[Sample]]:
         """Return the samples that are now believed, and the jump that comes before them."""
-        assert self._last_ns is not None
         stamp_ns, doubted = sample.stamp_ns, self._doubted
+        if self.follows(stamp_ns) or self._last_ns is None:
+            return None, (sample,)
         if stamp_ns == (doubted[-1].stamp_ns if doubted else self._last_ns):
             self._repeats += 1
             self._dropped[f'{self._stream}: stamp did not advance'] += 1
@@ -68,9 +78,11 @@ class StampGuard:
             self._drop_doubted()
         if len(doubted) < _SAMPLES_TO_BELIEVE_A_JUMP:
             return None, ()
-        return (Jump.AHEAD if step_ns > 0 else Jump.BACK), self._believe()
+        jump = Jump.AHEAD if step_ns > 0 else Jump.BACK
+        self._dropped[f'{self._stream}: restart, as time jumped {jump.value}'] += 1
+        return jump, self._believe()
 
-    def flush(self) -> Sequence[SensorSample]:
+    def flush(self) -> Sequence[Sample]:
         """End the stream: a sample after a short gap gets the benefit of the doubt."""
         if self._doubted and self._last_ns is not None:
             if 0 < self._doubted[0].stamp_ns - self._last_ns <= MAX_GAP_NS:
@@ -82,7 +94,7 @@ class StampGuard:
         back_in_line = 0 < stamp_ns - last_ns <= _TRUSTED_STEP_NS
         return not back_in_line and 0 < stamp_ns - self._doubted[-1].stamp_ns <= MAX_GAP_NS
 
-    def _believe(self) -> Sequence[SensorSample]:
+    def _believe(self) -> Sequence[Sample]:
         believed, self._doubted = self._doubted, []
         self._last_ns = believed[-1].stamp_ns
         self._repeats = 0

@@ -10,7 +10,4 @@ Quaternion = tuple[float, float, float, float]
 
 class AttitudeFilter(Protocol):
     def step(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
-        """Advance by `dt_s`, which is 0 for the first reading; without `acc`, by the gyro alone."""
-
-    def reset(self) -> None:
-        """Forget everything."""
+        """Advance by `dt_s`, or start afresh if it is 0. Without `acc`, use the gyro alone."""

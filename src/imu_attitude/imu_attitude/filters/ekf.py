@@ -19,7 +19,8 @@ _TILT, _VELOCITY, _BIAS, _ERRORS = 0, 2, 4, 7
 # The state shares that layout, with tilt always zero, and goes on with these.
 _QUATERNION, _UNREST, _STATES = 7, 11, 12
 
-_FIRST_SD = (0.5, 0.5, 2.0, 2.0, 0.01, 0.01, 0.01)
+_FIRST_TILT_SD_RAD = 0.5
+_FIRST_VELOCITY_SD_M_S = 2.0
 # Noise densities, per root second.
 _TILT_NOISE = 0.001
 _TILT_NOISE_PER_TURN = 0.002
@@ -35,14 +36,18 @@ _UNREST_DECAY_S = 0.08
 class AttitudeEkf:
     """`upright` is the sensor axis that points up in standing: the first guess, if it moves."""
 
-    def __init__(self, upright: Vector | None = None) -> None:
+    def __init__(self, upright: Vector | None = None, bias_sd_rad_s: float = 0.01) -> None:
+        self._first_sd = (
+            [_FIRST_TILT_SD_RAD] * 2 + [_FIRST_VELOCITY_SD_M_S] * 2 + [bias_sd_rad_s] * 3
+        )
         self._upright = upright
         self._state = np.zeros(_STATES)
         self._covariance = np.zeros((_ERRORS, _ERRORS))
         self.step(0.0, None, (0.0, 0.0, 0.0))  # Compiles now, not on the first sample.
 
-    def reset(self) -> None:
-        self._start((0.0, 0.0, 1.0))
+    @property
+    def gyro_bias_rad_s(self) -> Array:
+        return self._state[_BIAS:_ERRORS].copy()
 
     def step(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
         if not dt_s:
@@ -62,7 +67,7 @@ class AttitudeEkf:
         size = math.hypot(*shortest)
         self._state[:] = 0.0
         self._state[_QUATERNION:_UNREST] = shortest / size if size > 1e-9 else (1.0, 0.0, 0.0, 0.0)
-        self._covariance[:] = np.diag(np.square(_FIRST_SD))
+        self._covariance[:] = np.diag(np.square(self._first_sd))
 
 
 @njit(cache=True)

@@ -25,16 +25,13 @@ class WarmStartedVqf:
         self._warm_up = AttitudeEkf(upright)
         self._reading = np.zeros(6)
         self._acc, self._gyr = self._reading[:3], self._reading[3:]
-        self.reset()
-
-    def reset(self) -> None:
         self._vqf: VQF | None = None
         self._period_s = self._elapsed_s = 0.0
         self._steps = 0
 
     def step(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
         vqf = self._vqf
-        if vqf is None:
+        if vqf is None or not dt_s:
             return self._step_warm_up(dt_s, acc, gyr)
         # Scaling the rate makes the fixed period turn the sensor as far as the true interval did.
         scale = dt_s / self._period_s
@@ -46,6 +43,8 @@ class WarmStartedVqf:
         return x, y, z, w
 
     def _step_warm_up(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
+        if not dt_s:
+            self._vqf, self._elapsed_s, self._steps = None, 0.0, 0
         orientation = self._warm_up.step(dt_s, acc, gyr)
         self._elapsed_s += dt_s
         if self._elapsed_s >= _WARM_UP_S:

@@ -1,0 +1,1 @@
+"""Finding a calibration, with hindsight, from unlabelled standing and walking."""
