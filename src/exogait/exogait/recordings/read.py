@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import count, repeat
 from pathlib import Path
 
 import numpy as np
 
-from exogait.recordings.columns import KEYS
+from exogait.recordings.columns import KEYS, plain_name
 from exogait.recordings.formats import read_blocks
 from exogait.recordings.mapping import parse_mappings
 from exogait.recordings.plausibility import check_clock, check_units
@@ -15,7 +16,7 @@ from exogait.recordings.reading import Reading
 from exogait.recordings.samples import sensor_streams
 from exogait.recordings.stream import Key, Stream, join_pieces, to_stamps
 from exogait_common.arrays import Columns
-from exogait_common.errors import InputError, unknown_name
+from exogait_common.errors import InputError
 from exogait_common.samples import SIDES
 
 PIECE_ROWS = 250_000
@@ -63,19 +64,39 @@ def read_pieces(
 
     An input of up to `PIECE_ROWS` rows comes as whole streams. Notes come after the last piece.
     """
-    if side is not None and side.lower() not in _SIDE_SPELLINGS:
-        raise unknown_name('side', side, SIDES)
-    reading = Reading(
-        Path(path), side and _SIDE_SPELLINGS[side.lower()], parse_mappings(mappings or ())
-    )
-    try:
+    reading = Reading(Path(path), side and _side(side), parse_mappings(mappings or ()))
+    with _naming(path):
         yield from _checked_pieces(reading)
+    for remark in reading.remarks():
+        note(remark)
+
+
+def read_labelled_rows(path: Path, label: str) -> list[tuple[Key, float, str]]:
+    """Read a short table that holds no samples: each row's key, `time_s` and the text `label`.
+
+    A subject, trial, side or label that the table does not give is empty.
+    """
+    rows = []
+    with _naming(path):
+        for block in read_blocks(Reading(path)):
+            texts = {plain_name(name): cells for name, cells in block.items()}
+            columns = [texts.get(name, repeat('')) for name in (*KEYS, label)]
+            for time_s, subject, trial, side, text in zip(block['time_s'], *columns, strict=False):
+                rows.append(((subject, trial, side and _side(side)), float(time_s), str(text)))
+        if not rows:
+            raise InputError('it holds no rows of data')
+    return rows
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Put the input's name before whatever is wrong with it."""
+    try:
+        yield
     except InputError as error:
         raise InputError(f'{path}: {error}') from error
     except OSError as error:
         raise InputError(f'cannot read {path}: {error.strerror or error}') from error
-    for remark in reading.remarks():
-        note(remark)
 
 
 def _checked_pieces(reading: Reading) -> Iterator[Stream]:
@@ -155,7 +176,9 @@ def _split(block: Columns, reading: Reading) -> Iterator[Stream]:
     )
     if len(codes) > MAX_STREAMS:
         raise _too_many_streams()
-    keys = [(subject, trial, _side(side, reading)) for subject, trial, side in codes]
+    keys = [
+        (subject, trial, _side(side or reading.assumed_side())) for subject, trial, side in codes
+    ]
     distinct = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     row_codes = np.array([distinct[key] for key in keys], int)[row_codes]
 
@@ -168,12 +191,10 @@ def _split(block: Columns, reading: Reading) -> Iterator[Stream]:
             yield whole if rows.all() else whole.rows(np.flatnonzero(rows))
 
 
-def _side(cell: str, reading: Reading) -> str:
-    if cell.lower() in _SIDE_SPELLINGS:
-        return _SIDE_SPELLINGS[cell.lower()]
-    if cell:
-        raise InputError(f'side must be left or right, not {cell[:40]!r}')
-    return reading.assumed_side()
+def _side(spelling: str) -> str:
+    if spelling.lower() not in _SIDE_SPELLINGS:
+        raise InputError(f'side must be left or right, not {spelling[:40]!r}')
+    return _SIDE_SPELLINGS[spelling.lower()]
 
 
 def _too_many_streams() -> InputError:

@@ -43,7 +43,7 @@ def _attitude_topic(segment: str) -> Topic:
 
 _GAIT_FIELDS = (
     *('phase', 'phase_rate_hz', 'stance', 'stance_phase', 'valid'),
-    *('stride_length_m', 'speed_m_s', 'incline_rad', 'phase_sd'),
+    *('stride_length_m', 'speed_m_s', 'incline_rad', 'phase_sd', 'activity', 'support'),
 )
 _BOOT_FIELDS = (
     *('armed', 'commanded_torque_nm', 'measured_torque_nm', 'measured_current_a'),

@@ -1,0 +1,79 @@
+"""`exogait compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogait.cli import options
+from exogait_common.errors import InputError
+
+Report = Annotated[Path, typer.Option('--output', '-o', help='The HTML report to write.')]
+Json = Annotated[Path | None, typer.Option('--json', help='Also write every score as JSON.')]
+StridesCsv = Annotated[
+    Path | None, typer.Option('--strides', help='Also write a CSV row per stride and estimator.')
+]
+Estimators = Annotated[
+    list[str] | None,
+    typer.Option(
+        '--estimator', help='Run only this one, a name or module:Class; may be repeated.'
+    ),
+]
+EventsCsv = Annotated[
+    Path | None, typer.Option('--events', help='A CSV of heel strikes and toe-offs to score by.')
+]
+EventsOffset = Annotated[
+    float,
+    typer.Option(
+        '--events-offset', help="Seconds to add to bring the events to the input's clock."
+    ),
+]
+Jobs = Annotated[
+    int | None, typer.Option('--jobs', min=1, help='Processes to use; by default one a core.')
+]
+
+
+def compare(
+    inputs: options.Inputs,
+    output: Report,
+    json: Json = None,
+    strides: StridesCsv = None,
+    estimators: Estimators = None,
+    events: EventsCsv = None,
+    events_offset_s: EventsOffset = 0.0,
+    settings: options.Settings = None,
+    side: options.Side = None,
+    mass: options.Mass = None,
+    leg_length: options.LegLength = None,
+    calibration: options.CalibrationFile = None,
+    mappings: options.Mappings = None,
+    jobs: Jobs = None,
+    force: options.Force = False,
+) -> None:
+    """Score every estimator that the sensors allow, and write one HTML report."""
+    from exogait.compare.events_file import EventsFile
+    from exogait.compare.outputs import open_outputs, print_summary
+    from exogait.compare.running import Request, compare_recordings
+    from exogait.datasets import recordings_in
+    from imu_attitude.calibration import load_calibration
+
+    if events_offset_s and not events:
+        raise InputError('--events-offset needs --events')
+    request = Request(
+        recordings=[recording for path in inputs for recording in recordings_in(path)],
+        estimators=estimators or (),
+        settings=options.parse_settings(settings),
+        side=side,
+        mappings=mappings or (),
+        mass_kg=mass,
+        leg_length_m=leg_length,
+        calibration=load_calibration(calibration) if calibration else None,
+        events=EventsFile(events, events_offset_s) if events else None,
+        jobs=jobs,
+    )
+    read = [*request.recordings, *filter(None, (events, calibration))]
+    with open_outputs(output, json, strides, read, force) as write:
+        comparison = compare_recordings(request)
+        write(comparison)
+    print_summary(comparison)
+    print('wrote', ', '.join(str(path) for path in (output, json, strides) if path))

@@ -1,0 +1,1 @@
+"""`exogait compare`: every estimator on the same recordings, in one report."""
