@@ -14,7 +14,7 @@ from exogait.console import note, progress
 from exogait.live.graph import Graph, describe_graph
 from exogait.live.monitor import Monitor
 from exogait.live.network import admit_peers, claim_nodes
-from exogait.live.options import GraphOptions
+from exogait.live.options import SIMULATOR, GraphOptions
 from exogait.live.processes import Processes
 from exogait.live.programs import Program
 from exogait.live.summary import print_summary
@@ -22,6 +22,7 @@ from exogait_common.ros.loop import Loop
 from exogait_common.ros.spin import BAD_INPUT_STATUS, STOP_SIGNALS, add_node, session
 
 FAILURE_STATUS = 1
+STARTED_NOTE = 'running; Ctrl-C stops'
 
 # A timed run whose sensors never speak ends after this long.
 _MAX_START_S = 60.0
@@ -85,7 +86,7 @@ def run_graph(options: GraphOptions, settings: Mapping[str, object]) -> int:
             ]
     for program, status in failures:
         note(f'error: {_ending(program, status)}, so the graph was stopped')
-    print_summary(run.monitor.reports, options.source, options.record)
+    print_summary(run.monitor.reports, options.source == SIMULATOR, options.record)
     if any(status == BAD_INPUT_STATUS for _, status in failures):
         return BAD_INPUT_STATUS
     return FAILURE_STATUS if failures else 0
@@ -97,7 +98,7 @@ def _watch(run: Running, options: GraphOptions) -> None:
     timed_s = inf if options.plays else options.duration or inf
     if not run.until(lambda: monitor.first_estimate_s, _MAX_START_S if timed_s < inf else inf):
         return
-    note('running; Ctrl-C stops')
+    note(STARTED_NOTE)
     started_s = time.monotonic()
     length_s = run.graph.length_s / options.rate if options.plays and not options.loop else timed_s
     with progress('Running', length_s if length_s < inf else None) as advance:

@@ -10,12 +10,12 @@ from exogait_common.samples import SIDES
 _NO_REPORT = Report(OK, '', {})
 
 
-def print_summary(reports: Reports, source: str, bag: str) -> None:
+def print_summary(reports: Reports, simulated: bool, bag: str) -> None:
     columns = {side: _leg(reports, side) for side in SIDES if any(side in n for n in reports)}
     if columns:
         labels = dict.fromkeys(label for column in columns.values() for label in column)
         rows = [[label, *(each.get(label, '-') for each in columns.values())] for label in labels]
-        print_table(f'Source: {source}', ['', *columns], rows)
+        print_table('Simulated walk' if simulated else 'Walk', ['', *columns], rows)
     for name, report in reports.items():
         if report.level == ERROR:
             print(f'{name}: {report.message}')

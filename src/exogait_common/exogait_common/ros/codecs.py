@@ -85,6 +85,11 @@ def _read_header(data: bytes) -> tuple[int, int]:
     return seconds * NS_PER_S + nanoseconds, _HEADER.size + frame_length
 
 
+def read_stamp(data: bytes) -> int:
+    """Return the stamp of any serialised message that begins with a header."""
+    return _read_header(data)[0]
+
+
 def flat_codec(message_type: Any, sample_type: Any) -> Codec:
     """Pair a message of a header, numbers and strings with the named tuple of the same fields."""
     fields = message_type.get_fields_and_field_types()

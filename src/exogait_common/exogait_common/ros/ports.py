@@ -31,7 +31,7 @@ class Timings:
         """Summarise in milliseconds, and start the next period."""
         recent, self._recent_ns = sorted(self._recent_ns), []
         if not recent:
-            return {}
+            return {f'{name}_worst_ms': self._worst_ns / 1e6} if self._worst_ns else {}
         self._worst_ns = max(self._worst_ns, recent[-1])
         return {
             f'{name}_median_ms': recent[len(recent) // 2] / 1e6,
