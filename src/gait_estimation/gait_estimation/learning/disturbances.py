@@ -81,7 +81,17 @@ class Disturbances:
         self._add('ankle_angle_rad', self._over_stride(extra_rad))
         self._pitch('foot', -extra_rad)
         cuff = powered * self._bump(self._uniform(0.46, 0.55), self._uniform(0.06, 0.12))
-        self._pitch('shank', self._uniform(-0.04, 0.04) * cuff)
+        cuff_rad = self._uniform(-0.05, 0.05) * cuff
+        for pulled_or_released in (self._uniform(0.06, 0.2), self._uniform(0.55, 0.68)):
+            ring = np.sin(2 * np.pi * self._uniform(7.0, 18.0) * _CYCLE + self._uniform(0.0, 6.3))
+            cuff_rad += (
+                powered
+                * 0.018
+                * self._uniform(0.0, 1.0) ** 2
+                * ring
+                * self._bump(pulled_or_released, 0.04)
+            )
+        self._pitch('shank', cuff_rad)
 
     def _sway(self) -> None:
         """Rock the leg slowly, which is most of what moves in standing."""

@@ -58,6 +58,10 @@ def plan_playback(
     settle_s = uniform(0.6, 1.8)
     near_rest = np.where(steady, 0.0, np.exp(-np.abs(clock_s - anchor_s) / settle_s))
     log_pace = uniform(-0.2, 0.2) + surge + wobble - uniform(-0.1, 0.4) * near_rest
+    # The step out of standing, or into it, is short and so often quick.
+    log_pace += (
+        ~steady * uniform(-0.05, 0.4) * np.exp(-(((clock_s - anchor_s - 0.5 * kinds) / 0.3) ** 2))
+    )
     clock_rows = np.cumsum(np.exp(log_pace), axis=1) * BOUT_RATE_HZ / _CLOCK_HZ
     clock_rows += anchor_rows[:, None] - _along(anchor_s, clock_s, clock_rows)
 
