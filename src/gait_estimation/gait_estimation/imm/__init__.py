@@ -1,0 +1,1 @@
+"""Interacting models of the spring-mass walker (Karulkar and Wensing)."""

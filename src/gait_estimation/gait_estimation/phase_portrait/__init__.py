@@ -1,0 +1,1 @@
+"""Phase from the polar angle of a phase portrait (Manzoori et al.)."""
