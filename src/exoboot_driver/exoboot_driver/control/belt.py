@@ -15,9 +15,11 @@ _REEL_IN = MotorCommand(MotorMode.VOLTAGE, 1.2)
 _SWING_GAINS = Gains(kp=150, ki=50)
 _REEL_OUT_GAINS = Gains(kp=100, ki=10)
 
-# No current limit binds position mode, so its set-point moves slowly and stays near the motor.
-MAX_LEAD_RAD = 0.7
-_MAX_SET_POINT_RATE_RAD_S = 50.0
+# No current limit binds position mode, so its set-point never jumps and stays near the motor.
+# Paying out meets no load, and must outrun the ankle's dorsiflexion in early swing.
+MAX_WINDING_LEAD_RAD = 0.7
+MAX_PAYING_OUT_LEAD_RAD = 1.8
+_MAX_SET_POINT_RATE_RAD_S = 70.0
 
 
 class BeltInput(NamedTuple):
@@ -89,13 +91,16 @@ class FourStateBelt:
         here_rad = belt.motor_angle_rad
         from_rad = here_rad if self._set_point_rad is None else self._set_point_rad
         wanted_rad = here_rad + belt.slack_rad - SWING_SLACK_RAD
-        slewed_rad = _near(wanted_rad, from_rad, _MAX_SET_POINT_RATE_RAD_S * belt.dt_s)
-        self._set_point_rad = _near(slewed_rad, here_rad, MAX_LEAD_RAD)
+        step_rad = _MAX_SET_POINT_RATE_RAD_S * belt.dt_s
+        slewed_rad = _between(wanted_rad, from_rad - step_rad, from_rad + step_rad)
+        self._set_point_rad = _between(
+            slewed_rad, here_rad - MAX_PAYING_OUT_LEAD_RAD, here_rad + MAX_WINDING_LEAD_RAD
+        )
         return self._set_point_rad
 
 
-def _near(value: float, centre: float, reach: float) -> float:
-    return max(centre - reach, min(centre + reach, value))
+def _between(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))
 
 
 BELTS: dict[str, type[Belt]] = {'current': CurrentBelt, 'four_state': FourStateBelt}

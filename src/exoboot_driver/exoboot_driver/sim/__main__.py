@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import signal
 import sys
 from contextlib import closing
@@ -13,6 +14,7 @@ from exogait_common.errors import InputError
 
 
 def main() -> None:
+    parent = os.getppid()
     parser = argparse.ArgumentParser(description='Simulate a pair of ExoBoots, or one.')
     parser.add_argument('motion', type=Path, help='A file from `write_motion`.')
     parser.add_argument('folder', type=Path, help='Where the ports left and right appear.')
@@ -26,7 +28,7 @@ def main() -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
     gc.freeze()
     with closing(Simulator(tracks, arguments.folder)) as simulator:
-        while True:
+        while os.getppid() == parent:
             simulator.tick()
 
 

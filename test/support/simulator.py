@@ -1,0 +1,36 @@
+"""The simulated boot's server, in a thread of the test."""
+
+import contextlib
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from exoboot_driver.sim.link import simulated_port
+from exoboot_driver.sim.motion import Motion, Track
+from exoboot_driver.sim.server import Simulator
+
+
+@contextlib.contextmanager
+def simulated_boot(side='left', ankle_deg=(0.0,)):
+    """Yield the port of a boot on the bench, whose ankle has these angles at 100 Hz."""
+    ones = np.ones((len(ankle_deg), 1))
+    motion = Motion(ones * (0.0, 0.0, 9.81), ones * (0.0, 0.0, 0.0), np.radians(ankle_deg))
+    done = threading.Event()
+
+    def serve():
+        while not done.is_set():
+            simulator.tick()
+
+    # A socket's path is limited to about 100 bytes, which pytest's own folders can exceed.
+    with tempfile.TemporaryDirectory() as folder:
+        simulator = Simulator({side: Track(motion, side, 100.0)}, Path(folder))
+        thread = threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield simulated_port(Path(folder), side)
+        finally:
+            done.set()
+            thread.join()
+            simulator.close()
