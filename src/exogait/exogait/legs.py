@@ -1,10 +1,9 @@
 """What the chain must know of each leg in a recording before its first sample."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from exogait.calibrating import calibrate_streams
-from exogait.recordings.read import PIECE_ROWS
 from exogait.recordings.samples import sensor_streams
 from exogait.recordings.stream import Key, Stream
 from exogait.wearer import wearer_of
@@ -44,34 +43,23 @@ def survey_legs(
 ) -> dict[Key, Leg]:
     """Read through a recording in bounded memory, calibrating from it if need be."""
     legs: dict[Key, Leg] = {}
-    uncalibrated: dict[Key, Stream] = {}
 
-    def calibrate() -> None:
-        note('no --calibration is given, so the sensors are calibrated from this recording itself')
-        found = calibrate_streams(list(uncalibrated.values()), note=note)
-        for key in uncalibrated:
-            legs[key] = replace(legs[key], calibration=found.for_stream(*key))
-        uncalibrated.clear()
+    def surveyed() -> Iterator[Stream]:
+        for piece in pieces:
+            if earlier := legs.get(piece.key):
+                legs[piece.key] = _joined(earlier, leg_of(piece, earlier.wearer))
+            else:
+                legs[piece.key] = leg_of(piece, wearer_of(piece, mass_kg, leg_length_m, note))
+            if calibration is None and legs[piece.key].has_imu:
+                note('no --calibration is given, so calibrating from this recording itself')
+                yield piece
 
-    for piece in pieces:
-        if earlier := legs.get(piece.key):
-            leg = _joined(earlier, leg_of(piece, earlier.wearer))
-        else:
-            leg = leg_of(piece, wearer_of(piece, mass_kg, leg_length_m, note))
-        if calibration and leg.has_imu:
-            leg = replace(leg, calibration=calibration.for_stream(*piece.key))
-        legs[piece.key] = leg
-        if (
-            not calibration
-            and leg.has_imu
-            and not (leg.calibration and leg.calibration.calibrated_imus)
-        ):
-            uncalibrated.setdefault(piece.key, piece)
-            if sum(map(len, uncalibrated.values())) >= PIECE_ROWS:
-                calibrate()
-    if uncalibrated:
-        calibrate()
-    return legs
+    found = calibrate_streams(surveyed(), note)
+    source = calibration or found
+    return {
+        key: replace(leg, calibration=source.for_stream(*key)) if leg.has_imu else leg
+        for key, leg in legs.items()
+    }
 
 
 def _joined(earlier: Leg, later: Leg) -> Leg:

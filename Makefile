@@ -1,0 +1,45 @@
+# Each target sets up all that it needs. PYTHON=python3.12 chooses the interpreter.
+SHELL := bash
+BIN := .venv/bin
+PROJECT := pyproject.toml scripts/ros-wheels.txt scripts/setup.sh
+SOURCES := $(shell find src launch config -type f -not -path '*/__pycache__/*')
+
+# Only the tests need PyTorch and the other large tools.
+EXTRAS := $(if $(filter test lint,$(MAKECMDGOALS)),test)
+INSTALLED := .venv/.installed$(EXTRAS:%=-%)
+
+# With a ROS 2 install our messages are found through the workspace; with the wheels, in .venv.
+IN_WORKSPACE := $(if $(ROS_DISTRO),source install/local_setup.bash &&)
+DEMO := demo/$(shell date +%Y%m%d-%H%M%S)
+
+.PHONY: setup demo test lint docs clean
+
+setup: install/.built
+
+demo: setup
+	$(IN_WORKSPACE) $(BIN)/exogait run --source sim --duration 30 --record $(DEMO)/bag
+	$(BIN)/exogait compare $(DEMO)/bag -o $(DEMO)/report.html
+
+# Live tests run in real time, so they get the machine to themselves.
+test: lint setup
+	$(IN_WORKSPACE) OMP_NUM_THREADS=1 $(BIN)/pytest -q -m 'not live' -n auto --maxprocesses 4 --dist loadscope
+	$(IN_WORKSPACE) $(BIN)/pytest -q -m live
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: setup
+	$(IN_WORKSPACE) $(BIN)/python scripts/parameter_page.py > docs/parameters.md
+
+clean:
+	rm -rf .venv build install log
+
+$(INSTALLED): $(PROJECT)
+	scripts/setup.sh python $(EXTRAS)
+	touch .venv/.installed $@
+
+install/.built: $(INSTALLED) $(SOURCES)
+	scripts/setup.sh workspace
+	touch $@
