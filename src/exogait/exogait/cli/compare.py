@@ -16,7 +16,8 @@ StridesCsv = Annotated[
 Estimators = Annotated[
     list[str] | None,
     typer.Option(
-        '--estimator', help='Run only this one, a name or module:Class; may be repeated.'
+        '--estimator',
+        help='Run only this (a name or module:Class) and time_based; may be repeated.',
     ),
 ]
 EventsCsv = Annotated[

@@ -78,7 +78,7 @@ def verdict(ranking: Ranking) -> str:
     if not choice:
         return 'No estimator was ever valid on this walking'
     if ranking.basis == Basis.SIMULATED:
-        return f'On simulated walking, {choice.name} does best'
+        return f'On simulated walking, {choice.name} is the one to use'
     return f'Use {choice.name}'
 
 
@@ -108,7 +108,8 @@ def _grounds(ranking: Ranking, choice: Entry) -> str:
     if baseline and baseline is not choice and isfinite(baseline.score.phase_rmse_pct):
         text += f' A stopwatch ({BASELINE}) gets {baseline.score.phase_rmse_pct:.2f} %.'
     if best is not choice:
-        text += f' The lead of {best.name} is too small to leave the default for.'
+        merit = 'is the default' if choice.name == DEFAULT_ESTIMATOR else 'costs less'
+        text += f' The lead of {best.name} is too small to matter, and {choice.name} {merit}.'
     return text
 
 

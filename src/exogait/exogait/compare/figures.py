@@ -27,15 +27,21 @@ _COLOURS = {
     'time_based': '#7f8794',
 }
 _OTHER_COLOURS = ('#6a3d9a', '#b2182b', '#808000', '#17becf')
-_REFERENCE_LINE = {'color': '#14181f', 'width': 1.6, 'dash': 'dot'}
+_REFERENCE_STYLE = {
+    'mode': 'lines',
+    'zorder': 2,
+    'line': {'color': '#14181f', 'width': 1.5, 'dash': 'dot'},
+}
+_TIME = 'time from the start (s)'
 _FIRST_VIEW_S = 8
 _MOST_POINTS = 300
 
 
 class Charts:
-    """Draws the estimators `names`, in that order, against what `truth` names."""
+    """Draws the estimators `names`, with `foremost` in bold, against what `truth` names."""
 
-    def __init__(self, names: Sequence[str], truth: str) -> None:
+    def __init__(self, names: Sequence[str], foremost: str, truth: str) -> None:
+        self._foremost = foremost
         self._names = names
         self._truth = truth
         others = sorted(set(names) - set(_COLOURS))
@@ -44,12 +50,12 @@ class Charts:
         }
 
     def phase_over_time(self, leg: LegResult) -> Figure:
-        time_s = leg.excerpt['time_s']
+        time_s = leg.excerpt['time_s'] - leg.start_s
         traces = []
         for name, run in self._runs(leg):
             traces.append(self._line(name, *_sawtooth(time_s, run.excerpt_phase)))
         traces.append(self._reference(*_sawtooth(time_s, leg.excerpt['phase'])))
-        figure = _figure(traces, 'time (s)', 'phase (%)')
+        figure = _figure(traces, _TIME, 'phase (%)')
         figure['layout']['xaxis']['range'] = [
             time_s[0],
             min(time_s[-1], time_s[0] + _FIRST_VIEW_S),
@@ -62,7 +68,7 @@ class Charts:
     ) -> Figure | None:
         """Plot one of the per-stride figures through the recording."""
         strides = slice(None, None, leg.stride_count // _MOST_POINTS + 1)
-        time_s = _numbers(leg.strides['start_s'][strides], 2)
+        time_s = _numbers(leg.strides['start_s'][strides] - leg.start_s, 2)
         traces = [
             self._line(estimator, time_s, _numbers(scale * run.strides[name][strides], 3))
             | {'mode': 'lines+markers', 'marker': {'size': 4}}
@@ -72,7 +78,7 @@ class Charts:
         truth = leg.strides.get(f'true_{name}', np.empty(0))
         if traces and np.isfinite(truth).any():
             traces.append(self._reference(time_s, _numbers(scale * truth[strides], 3)))
-        return _figure(traces, 'time (s)', title) if traces else None
+        return _figure(traces, _TIME, title) if traces else None
 
     def over_cycle(self, legs: Legs, sums_of: Callable[[Run], Array], title: str) -> Figure:
         """Plot the mean, with a band of one standard deviation."""
@@ -87,8 +93,9 @@ class Charts:
             known = np.isfinite(mean)
             edge = np.array(phase_pct)[known]
             outline = np.r_[(mean + sd)[known], (mean - sd)[known][::-1]]
-            band = {'fill': 'toself', 'fillcolor': self.colours[name], 'opacity': 0.1}
-            hidden = {'mode': 'none', 'showlegend': False, 'hoverinfo': 'skip'}
+            opacity = 0.2 if name == self._foremost else 0.06
+            band = {'fill': 'toself', 'fillcolor': self.colours[name], 'opacity': opacity}
+            hidden = {'mode': 'none', 'showlegend': False, 'hoverinfo': 'skip', 'zorder': 0}
             x_pct = _numbers(np.r_[edge, edge[::-1]], 1)
             bands.append(self._line(name, x_pct, _numbers(outline, 2)) | band | hidden)
         figure = _figure(bands + lines, f'{self._truth} phase (% of stride)', title)
@@ -116,6 +123,8 @@ class Charts:
             'x': _numbers(np.array(values), 1),
             'marker': {'color': [self.colours[entry.name] for entry in entries]},
             'texttemplate': '%{x:.1f}',
+            'textposition': 'outside',
+            'cliponaxis': False,
             'hoverinfo': 'skip',
             'width': 0.65,
         }
@@ -129,13 +138,13 @@ class Charts:
         return [(name, each) for name, each in runs.items() if each]
 
     def _line(self, name: str, x: list[Any], y: list[Any]) -> Figure:
-        line = {'color': self.colours[name], 'width': 2.4 if name == self._names[0] else 1.3}
-        return {'name': _label(name), 'legendgroup': name, 'x': x, 'y': y, 'line': line} | {
-            'mode': 'lines'
-        }
+        foremost = name == self._foremost
+        line = {'color': self.colours[name], 'width': 2.6 if foremost else 1.2}
+        style = {'mode': 'lines', 'line': line, 'zorder': int(foremost)}
+        return {'name': _label(name), 'legendgroup': name, 'x': x, 'y': y} | style
 
     def _reference(self, x: list[Any], y: list[Any]) -> Figure:
-        return {'name': self._truth, 'x': x, 'y': y, 'line': _REFERENCE_LINE, 'mode': 'lines'}
+        return {'name': self._truth, 'x': x, 'y': y} | _REFERENCE_STYLE
 
 
 def _label(name: str) -> str:
@@ -160,6 +169,7 @@ def _figure(traces: list[Figure], x_title: str, y_title: str) -> Figure:
 
 def _by_estimator(traces: list[Figure], title: str) -> Figure:
     figure = _figure(traces, title, '')
+    figure['layout']['xaxis']['rangemode'] = 'tozero'
     figure['layout']['yaxis'] |= {'autorange': 'reversed', 'showgrid': False}
     figure['layout'] |= {'showlegend': False, 'hovermode': 'closest'}
     return figure

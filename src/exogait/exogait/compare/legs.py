@@ -72,6 +72,7 @@ class LegResult:
     strides_left_out: int
     simulated: bool
     samples: int = 0
+    start_s: float = 0.0
     duration_s: float = 0.0
     dropped: Counter[str] = field(default_factory=Counter)
     runs: dict[str, Run] = field(default_factory=dict)
@@ -129,7 +130,7 @@ def compare_leg(task: Task) -> LegResult:
 def _estimate(leg: PreparedLeg, name: str, settings: Settings) -> tuple[Columns, float]:
     kind = find_estimator(name)
     if lacking := kind.lacks(leg.signals, parameters_for(kind, dict(settings))):
-        raise InputError(f'it needs {lacking}')
+        raise InputError(f'a sensor is missing: it needs {lacking}')
     if not leg.kinematics:
         raise InputError('no sample was usable')
     estimator = _estimator(name, leg.stream.side, leg.wearer, settings)
@@ -153,6 +154,7 @@ def _score(
 ) -> None:
     strides = Strides(stream)
     rows = _excerpt_rows(stream)
+    result.start_s = int(stream.stamp_ns[0]) / NS_PER_S
     result.duration_s = float(np.ptp(stream.stamp_ns)) / NS_PER_S
     result.strides = strides.reference
     result.excerpt = {

@@ -63,7 +63,8 @@ def print_summary(comparison: Comparison) -> None:
         console.note(f'left out of the reference: {advice.counted(left_out, "bad stride")}')
     console.note_dropped(sum((leg.dropped for leg in comparison.legs), Counter[str]()))
     for ranking in comparison.rankings:
-        columns = advice.columns_of(ranking)
+        *figures, cost = advice.columns_of(ranking)
+        columns = [*figures[:4], cost]  # What fits a terminal.
         headings = ['Estimator', *(f'{column.heading}\n{column.unit}' for column in columns)]
         rows = [
             [f'{entry.name}\n{entry.caveat}'.strip(), *(each.text(entry) for each in columns)]

@@ -17,6 +17,7 @@ from exogait.compare.legs import EXCERPT_S, Basis, LegResult
 from exogait.compare.markup import Html, joined, tag
 from exogait.compare.ranking import VALID_MARGIN_PCT, Comparison, Ranking
 from exogait_common import __version__
+from gait_estimation.registry import DEFAULT_ESTIMATOR
 
 PAGE_START = f'<!doctype html>\n<html lang="en"><head><meta name="generator" content="{FORMAT}">'
 _HEAD = (
@@ -71,7 +72,8 @@ class _Page:
 
     def _ranking(self, ranking: Ranking, comparison: Comparison) -> Html:
         agreement = ranking.basis == Basis.AGREEMENT
-        charts = Charts(ranking.names, 'consensus' if agreement else 'reference')
+        foremost = ranking.recommended or ranking.entry(DEFAULT_ESTIMATOR) or ranking.entries[0]
+        charts = Charts(ranking.names, foremost.name, 'consensus' if agreement else 'reference')
         verdict = tag(
             'section',
             tag('span', 'Simulated', class_='badge') if ranking.simulated else '',

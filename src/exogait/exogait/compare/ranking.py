@@ -14,8 +14,8 @@ from gait_estimation.registry import DEFAULT_ESTIMATOR
 BASELINE = 'time_based'
 # An estimator that is valid much less often than the best has had only the easy samples.
 VALID_MARGIN_PCT = 10
-# Phase errors this close are not worth leaving the default for.
-TIE_PCT = 0.2
+# Phase errors this close count as equal.
+TIE_PCT = 0.1
 
 Group = TypeVar('Group', bound=Hashable)
 
@@ -60,14 +60,13 @@ class Ranking:
 
     @property
     def recommended(self) -> Entry | None:
-        """The first, or the default if that is as good. None without evidence of accuracy."""
+        """Of those as good as the first, the default, else the cheapest. None by agreement."""
         best = self.entries[0]
         if self.basis == Basis.AGREEMENT or not isfinite(best.score.phase_rmse_pct):
             return None
-        default = self.entry(DEFAULT_ESTIMATOR)
         bar_pct = best.score.phase_rmse_pct + TIE_PCT
-        ties = default and not default.caveat and default.score.phase_rmse_pct <= bar_pct
-        return default if ties else best
+        equals = [e for e in self.entries if not e.caveat and e.score.phase_rmse_pct <= bar_pct]
+        return min(equals or [best], key=lambda e: (e.name != DEFAULT_ESTIMATOR, e.step_us))
 
     def entry(self, name: str) -> Entry | None:
         return next((entry for entry in self.entries if entry.name == name), None)

@@ -52,12 +52,12 @@ def compare_recordings(request: Request) -> Comparison:
     notes = dict.fromkeys(_public_set_notes(request.recordings))
     tasks = list(_tasks(request, notes.setdefault))
     results = _run(tasks, request.jobs or _cores())
+    for name in [find_estimator(name).name for name in request.estimators]:
+        if not any(name in result.runs for result in results):
+            raise InputError(f'{name} cannot run: {results[0].not_run[name]}')
     if not any(result.runs for result in results):
-        reasons = results[0].not_run
-        simplest = BASELINE if BASELINE in reasons else next(iter(reasons))
         raise InputError(
-            f'no estimator can run on {request.recordings[0]}; '
-            f'a sensor is missing even for {simplest}: {reasons[simplest]}'
+            f'no estimator can run, not even {BASELINE}: {results[0].not_run[BASELINE]}'
         )
     self_calibrated = not request.calibration and any(task.leg.has_imu for task in tasks)
     return Comparison(results, self_calibrated, request.settings, list(notes))
