@@ -30,9 +30,7 @@ class DriverNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(NODE_NAME, **options)
         parameters = self.declare(DriverParameters, 'driver').value
-        parameters = dataclasses.replace(
-            parameters, port=parameters.port or f'/dev/exoboot_{self.side}'
-        )
+        parameters = dataclasses.replace(parameters, port=parameters.port_for(self.side))
         self._imu = self.output(*codecs.sensor_topic('shank', self.side))
         self._joints = self.output(*codecs.sensor_topic('joints', self.side))
         self._states = self.output('boot_state', BOOT_STATE)

@@ -77,6 +77,9 @@ class DriverParameters(Parameters):
     def simulated(self) -> bool:
         return self.port.startswith(SIMULATED_PORT_PREFIX)
 
+    def port_for(self, side: str) -> str:
+        return self.port or f'/dev/exoboot_{side}'
+
     def check_together(self) -> None:
         if self.rate_hz not in STREAM_RATES_HZ:
             raise InputError(f'driver.rate_hz must be 100, 200, 500 or 1000, not {self.rate_hz}')

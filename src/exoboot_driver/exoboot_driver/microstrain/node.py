@@ -21,7 +21,7 @@ class FootImuNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__('foot_imu', **options)
         parameters = self.declare(MicrostrainParameters, 'microstrain').value
-        self._port = parameters.port or f'/dev/foot_imu_{self.side}'
+        self._port = parameters.port_for(self.side)
         self._samples = self.output(*codecs.sensor_topic('foot', self.side))
         self._device = Microstrain(dataclasses.replace(parameters, port=self._port))
         self._readings = Readings()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters, parameter
 
+NO_PORT = 'none'
 BAUD_RATES = (115_200, 921_600, 460_800, 230_400)  # The factory's first.
 _BITS_PER_SAMPLE = 480  # Three fields of 14 bytes and the framing, at ten bits a byte.
 
@@ -14,7 +15,10 @@ class MicrostrainParameters(Parameters):
     """Named `microstrain.*`."""
 
     port: str = parameter(
-        '', "The IMU's serial port; empty for /dev/foot_imu_<side>.", read_only=True
+        '',
+        "The IMU's serial port; empty for /dev/foot_imu_<side>, or none if a driver of your own "
+        'publishes the foot IMU.',
+        read_only=True,
     )
     baud: int = parameter(
         921_600,
@@ -28,6 +32,9 @@ class MicrostrainParameters(Parameters):
         bounds=(50, 1000),
         read_only=True,
     )
+
+    def port_for(self, side: str) -> str:
+        return self.port or f'/dev/foot_imu_{side}'
 
     def check_together(self) -> None:
         if self.baud not in BAUD_RATES:
