@@ -10,7 +10,6 @@ from rcl_interfaces.srv import DescribeParameters
 from exogait_common.ros.codecs import TORQUE_COMMAND
 from exogait_common.samples import TorqueCommand
 
-pytest_plugins = ['support.ros']
 pytestmark = pytest.mark.live
 
 ECHO = 'support.echo_node'

@@ -1,7 +1,4 @@
-"""Real ROS for tests: a domain of their own, node processes, and a node to watch them with.
-
-A test module gets the fixtures with `pytest_plugins = ['support.ros']`.
-"""
+"""Real ROS for tests: a domain of their own, node processes, and a node to watch them with."""
 
 import contextlib
 import fcntl
@@ -154,7 +151,7 @@ class Probe(BaseNode):
     def __init__(self, context):
         super().__init__('probe', context=context)
         self.loop = Loop(context)
-        self.loop.nodes.append(self)
+        self.executor = self.loop
         self.reports = self.collect('/diagnostics', message_codec(DiagnosticArray))
 
     def collect(self, topic, codec, profile=qos.RELIABLE):

@@ -11,7 +11,7 @@ from exogait.legs import Leg
 from exogait.live.options import STAGES, GraphOptions
 from exogait.live.programs import Program, Role
 from exogait.live.settings import Settings, settings_by_side, with_prefix, without_prefix
-from exogait.live.sources import DRIVER_PREFIXES, Source, prepare_source, wearer_parameters
+from exogait.live.sources import DRIVER_PARAMETERS, Source, prepare_source, wearer_parameters
 from exogait_common.errors import InputError
 from exogait_common.names import split_names
 from exogait_common.outputs import check_output
@@ -48,7 +48,9 @@ def describe_graph(options: GraphOptions, overrides: Mapping[str, object], folde
         _check_bag_directory(Path(options.record))
     options, settings = _apply_options(options, settings_by_side(options.params, overrides))
     for each in settings.values():
-        check_settings(without_prefix(each, *DRIVER_PREFIXES), _estimators(options))
+        check_settings(without_prefix(each, *DRIVER_PARAMETERS), _estimators(options))
+        for prefix, kind in DRIVER_PARAMETERS.items():
+            kind().updated(each, prefix)
     notes: dict[str, None] = {}
     source = prepare_source(options, settings, folder, notes.setdefault)
     calibration = _write_calibration(source, folder)
@@ -134,7 +136,7 @@ def _stages(
             'estimator': options.estimator or DEFAULT_ESTIMATOR,
             'shadow': options.shadow,
             **wearer,
-            **without_prefix(settings, 'attitude', 'torque', *DRIVER_PREFIXES),
+            **without_prefix(settings, 'attitude', 'torque', *DRIVER_PARAMETERS),
         },
         'torque': wearer | with_prefix(settings, 'torque'),
     }

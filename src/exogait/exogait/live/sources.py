@@ -22,7 +22,7 @@ from exogait_common.names import split_names
 from exogait_common.samples import Wearer
 from imu_attitude.calibration import Calibration, load_calibration
 
-DRIVER_PREFIXES = ('driver', 'microstrain')
+DRIVER_PARAMETERS = {'driver': DriverParameters, 'microstrain': MicrostrainParameters}
 BOOT_SENSORS = frozenset({'shank', 'joints'})
 
 # A simulator shares a busy desk computer. Torque is still released at once when a command is late.

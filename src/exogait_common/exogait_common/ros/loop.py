@@ -19,24 +19,39 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 
 from exogait_common.ros.node import BaseNode
+from exogait_common.samples import NS_PER_S
 
 POLL_PERIOD_S = 0.02
 
 # Bounds one turn, so that a flood on a topic cannot starve the timers and services.
 _MAX_ROUNDS = 100
+# Most services are those of the parameters, which can wait for every fourth poll.
+_ROUTINE_EVERY = 4
 
 
 class Loop:
     """Serves nodes until it is asked to stop."""
 
     def __init__(self, context: Context) -> None:
-        self.context = context
         self.nodes: list[BaseNode] = []
         self.stopping = False
-        self._next_poll_s = 0.0
+        self._context = context
+        self._changed = True
+        self._urgent: list[Any] = []
+        self._guards: list[Any] = []
         self._wait_set: Any = None
-        self._sizes = (0, 0, 0)
+        self._next_poll_s = self._next_timer_s = 0.0
+        self._polls = 0
         self._slow_work: SimpleQueue[Callable[[], None]] | None = None
+
+    def add_node(self, node: BaseNode) -> None:
+        """rclpy calls this when a node's `executor` is set to the loop."""
+        self.nodes.append(node)
+        self.wake()
+
+    def wake(self) -> None:
+        """rclpy calls this when a node gains or loses an entity."""
+        self._changed = True
 
     def stop(self) -> None:
         """End `until` after this turn. Safe in a signal handler."""
@@ -64,51 +79,64 @@ class Loop:
 
     def turn(self, timeout_s: float = POLL_PERIOD_S) -> None:
         """Wait for work, for no longer than the timeout, and do it."""
-        urgent = [
-            each for node in self.nodes for each in node.subscriptions if each not in node.batched
-        ]
-        guards = [each for node in self.nodes for each in node.guards]
-        timers = [each for node in self.nodes for each in node.timers]
-        self._wait(urgent, guards, timers, min(timeout_s, self._next_poll_s - time.monotonic()))
-        _deliver(urgent)
-        for index, guard in enumerate(guards):
+        if self._changed:
+            self._list_entities()
+        due_s = min(self._next_poll_s, self._next_timer_s)
+        self._wait(max(0.0, min(timeout_s, due_s - time.monotonic())))
+        _deliver(self._urgent)
+        for index, guard in enumerate(self._guards):
             if self._wait_set.is_ready('guard_condition', index):
                 guard.callback()
-        for index, timer in enumerate(timers):
-            if self._wait_set.is_ready('timer', index) and not timer.is_canceled():
-                timer.handle.call_timer()
-                timer.callback()
-        if time.monotonic() >= self._next_poll_s:
+        now_s = time.monotonic()
+        if now_s >= self._next_timer_s:
+            self._run_timers()
+        if now_s >= self._next_poll_s:
             self.poll()
 
     def poll(self) -> None:
         """Serve all that does not wake the loop: batched topics, services and responses."""
         self._next_poll_s = time.monotonic() + POLL_PERIOD_S
+        self._polls += 1
         for node in self.nodes:
-            _deliver(list(node.batched))
+            if node.batched:
+                _deliver(list(node.batched))
             for service in node.services:
-                self._serve(node, service)
+                if service not in node.routine_services or self._polls % _ROUTINE_EVERY == 0:
+                    self._serve(node, service)
             for client in node.clients:
                 _take_responses(client)
             while node.pending:
                 node.pending.popleft()()
 
-    def _wait(
-        self, urgent: list[Any], guards: list[Any], timers: list[Any], limit_s: float
-    ) -> None:
-        sizes = len(urgent), len(guards), len(timers)
-        if sizes != self._sizes:
-            self._sizes = sizes
-            self._wait_set = rclpy_implementation.WaitSet(*sizes, 0, 0, 0, self.context.handle)
+    def _list_entities(self) -> None:
+        self._changed = False
+        nodes = self.nodes
+        self._urgent = [each for n in nodes for each in n.subscriptions if each not in n.batched]
+        self._guards = [each for node in nodes for each in node.guards]
+        sizes = len(self._urgent), len(self._guards), 0, 0, 0, 0
+        self._wait_set = rclpy_implementation.WaitSet(*sizes, self._context.handle)
+        self._next_timer_s = 0.0
+
+    def _wait(self, timeout_s: float) -> None:
+        if not self._urgent and not self._guards:
+            time.sleep(timeout_s)  # A wait set may not be empty.
+            return
         wait_set = self._wait_set
         wait_set.clear_entities()
-        for subscription in urgent:
+        for subscription in self._urgent:
             wait_set.add_subscription(subscription.handle)
-        for guard in guards:
+        for guard in self._guards:
             wait_set.add_guard_condition(guard.handle)
-        for timer in timers:
-            wait_set.add_timer(timer.handle)
-        wait_set.wait(max(0, int(limit_s * 1e9)))
+        wait_set.wait(int(timeout_s * NS_PER_S))
+
+    def _run_timers(self) -> None:
+        self._next_timer_s = inf
+        for timer in [each for node in self.nodes for each in node.timers]:
+            if timer.is_ready():
+                timer.handle.call_timer()
+                timer.callback()
+            if (left_ns := timer.time_until_next_call()) is not None:
+                self._next_timer_s = min(self._next_timer_s, time.monotonic() + left_ns / NS_PER_S)
 
     def _serve(self, node: BaseNode, service: Any) -> None:
         request, header = service.handle.service_take_request(service.srv_type.Request)

@@ -40,6 +40,7 @@ class BaseNode(Node):
         self.inputs: list[Input] = []
         self.outputs: list[Output] = []
         self.batched: set[Any] = set()
+        self.routine_services = frozenset(self.services)
         self.pending: deque[Callable[[], object]] = deque()
         self.parameters = NodeParameters(self)
         self.diagnostics = Diagnostics(self, self.get_namespace().strip('/') or 'exogait')

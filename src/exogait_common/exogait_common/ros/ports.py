@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from exogait_common.ros.codecs import DECODING_ERRORS, Codec
 from exogait_common.samples import NS_PER_S
@@ -107,6 +107,7 @@ class Output:
         self.topic: str = self.publisher.topic_name
         self.count = 0
         self.followers: list[Input] = []
+        self._is_latched = qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
         self._encode = codec.encode
         self._latencies = latencies
 
@@ -118,4 +119,5 @@ class Output:
         # Followers go first, since the motor waits for them and nothing waits for this topic.
         for follower in self.followers:
             follower.deliver(sample)
-        self.publisher.publish(self._encode(sample))
+        if self._is_latched or self.publisher.handle.get_subscription_count():
+            self.publisher.handle.publish_raw(self._encode(sample))

@@ -57,7 +57,7 @@ def session(arguments: Sequence[str] = ()) -> Iterator[Loop]:
 
 def add_node(loop: Loop, node: NodeType) -> NodeType:
     """Have the loop serve a node, and close it at the end."""
-    loop.nodes.append(node)
+    node.executor = loop
     return node
 
 
@@ -76,7 +76,7 @@ def run_nodes(*builders: Callable[[], BaseNode]) -> None:
             refuse_unknown(loop.nodes)
             for node in loop.nodes:
                 node.announce()
-            node.every(0.1, lambda: os.getppid() == parent or loop.stop())
+            node.every(0.2, lambda: os.getppid() == parent or loop.stop())
             # A full collection takes tens of milliseconds unless start-up's objects are exempt.
             gc.freeze()
             node.drive(loop)

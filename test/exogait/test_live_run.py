@@ -1,0 +1,98 @@
+"""`exogait run` on the simulator: what it records, and every way that it ends."""
+
+import os
+import signal
+
+import pytest
+import yaml
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.serialization import deserialize_message
+from rosbags.highlevel import AnyReader
+from std_msgs.msg import Bool
+
+from exogait.recordings.read import read_streams
+from exogait_common import __version__
+from exogait_common.ros import codecs, qos
+from support.live import bag_messages, pid_of, texts
+
+pytestmark = pytest.mark.live
+
+
+def test_ctrl_c_leaves_a_whole_bag_of_a_simulated_walk(
+    exogait, refusal, processes, probe, tmp_path
+):
+    bag = tmp_path / 'bag'
+    bag.mkdir()
+    commands = probe.collect('/right/torque_command', codecs.TORQUE_COMMAND, qos.NEWEST)
+    run = processes.exogait('run', '--estimator', 'ekf', '--mass', 60, '--record', bag)
+    sync = probe.output('/sync', codecs.message_codec(Bool))
+    probe.wait_for(sync.publisher.get_subscription_count)
+    sync.publish(Bool(data=True))
+    assert str(bag) in exogait('mark', 'belt: "1.2" m/s', '✓').stdout
+    assert 'already running' in refusal('run', '--estimator', 'ekf')
+    assert probe.set('/left/torque_controller', {'torque.scale': 0.25}).successful
+    probe.wait_for(lambda: commands and commands[-1].torque_nm > 1.0, 'torque')
+    output = run.finish(signal.SIGINT)
+    for expected in 'Simulated walk', 'peak torque', f'messages in {bag}', 'dropped:':
+        assert expected in output
+
+    metadata = yaml.safe_load((bag / 'metadata.yaml').read_text())['rosbag2_bagfile_information']
+    assert (metadata['version'], metadata['storage_identifier']) == (8, 'mcap')
+    topics = [each['topic_metadata'] for each in metadata['topics_with_message_count']]
+    assert all(isinstance(topic['offered_qos_profiles'], str) for topic in topics)
+    with AnyReader([bag]) as reader:
+        newest = {connection: data for connection, _, data in reader.messages()}
+        for connection, data in newest.items():
+            assert reader.deserialize(data, connection.msgtype).__msgtype__ == connection.msgtype
+
+    messages = bag_messages(bag)
+    assert texts(messages['/marks']) == ['belt: "1.2" m/s ✓']
+    assert texts(messages['/version']) == [__version__]
+    assert {'/sync', '/calibration', '/diagnostics', '/left/boot_state'} <= messages.keys()
+    scales = [
+        each.value.double_value
+        for event in (
+            deserialize_message(data, ParameterEvent) for data in messages['/parameters']
+        )
+        for each in event.new_parameters
+        if (event.node, each.name) == ('/left/torque_controller', 'torque.scale')
+    ]
+    assert scales == [0.2, 0.25]
+    for stream in read_streams(bag):
+        assert stream.has('shank_gyr_x', 'ankle_angle_rad', 'true_phase', 'phase', 'torque_nm')
+        assert stream.columns['mass_kg'][0] == 60
+
+
+def test_a_killed_recorder_ends_the_run_and_has_lost_under_a_second(processes, probe, tmp_path):
+    bag = tmp_path / 'bag'
+    run = processes.exogait(
+        'run', '--estimator', 'time_based', '--side', 'left', '--composed', '--record', bag
+    )
+
+    def reported():
+        return int(probe.values('recorder', 'exogait').get('messages', 0))
+
+    probe.wait_for(lambda: reported() > 500)
+    # Counted by the recorder's own reports, a second apart, so that a slow machine cannot tell.
+    written = reported()
+    probe.wait_for(lambda: reported() > written)
+    os.kill(pid_of(run, 'recorder'), signal.SIGKILL)
+    assert 'recorder was killed by SIGKILL' in run.finish(status=1)
+
+    assert not (bag / 'metadata.yaml').exists()
+    assert sum(map(len, bag_messages(bag).values())) >= written
+    notes = []
+    assert len(read_streams(bag, note=notes.append)[0])
+    assert any('of the recording is missing' in note for note in notes), notes
+
+
+def test_nothing_outlives_a_killed_run(processes, probe):
+    run = processes.exogait('run', '--estimator', 'time_based', '--side', 'left', '--composed')
+    probe.wait_for(lambda: 'running' in run.output())
+    assert len(run.members()) >= 5
+    run.kill()
+    run.finish(status=-signal.SIGKILL)
+
+
+def test_mark_says_when_nothing_is_recording(ros_domain, refusal):
+    assert 'no recorder answers' in refusal('mark', 'hello', '--timeout', 0.1)
