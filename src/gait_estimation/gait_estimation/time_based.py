@@ -111,7 +111,8 @@ class TimeBased(Estimator):
 
     def step(self, kinematics: LegKinematics) -> GaitState:
         stamp_ns, watch = kinematics.stamp_ns, self._watch
-        strike_ns = self._detector.step(stamp_ns, swing_rate(kinematics))
+        rate_rad_s = swing_rate(kinematics)
+        strike_ns = self._detector.step(stamp_ns, rate_rad_s)
         if strike_ns is not None:
             watch.strike(strike_ns)
             self._trusted = watch.steady
@@ -129,7 +130,7 @@ class TimeBased(Estimator):
             1.0 / watch.stride_s,
             stance,
             stance_phase,
-            self._trusted,
+            self._trusted and rate_rad_s == rate_rad_s,
             phase_sd=hypot(STRIKE_SD, STRIDE_TIME_SD * max(elapsed, 0.0)),
             estimator=self.name,
         )

@@ -9,10 +9,10 @@ from gait_estimation.kalman.measurement import linearise
 from gait_estimation.kalman.memory import PHASE, RATE, STATES, Record
 from gait_estimation.kalman.model import NOISE_POINTS
 
-# The papers state their noise for each sample at 100 Hz. Scaling from there makes a filter behave
-# alike at any rate; a sample after a gap is worth no more than one at 50 Hz.
-PAPER_STEP_S = 0.01
+# A sample after a gap is worth no more than one at 50 Hz.
 LONGEST_STEP_S = 0.02
+
+WORST_MISFIT = 25.0
 
 
 @njit(cache=True, error_model='numpy')
@@ -57,7 +57,7 @@ def correct(sensors: Record, update: Record, belief: Record, dt_s: float) -> boo
     If there is no such factor it returns false, and sets the misfit to infinity.
     """
     count, root, cross, whitened = sensors.count, update.spread, update.cross, update.whitened
-    noise_scale = PAPER_STEP_S / min(dt_s, LONGEST_STEP_S)
+    noise_scale = sensors.noise_time_s / min(dt_s, LONGEST_STEP_S)
     belief.misfit = _add_noise(sensors, update, belief.state[PHASE], noise_scale)
     belief.stride_misfit += belief.misfit * dt_s
     if not factor(root, count, root):
@@ -92,7 +92,7 @@ def _add_noise(sensors: Record, update: Record, phase: float, scale: float) -> f
         variance = between_people[name, name] + sensors.variance[name]
         variance += sensors.offset_variance[name]
         squared = update.innovation[row] ** 2
-        misfit += min(squared / variance, 100.0)
+        misfit += min(squared / variance, WORST_MISFIT)
         # An outlier is trusted only as far as if it lay at the limit.
         update.noise[row, row] = scale * max(variance, squared / sensors.outlier_sds**2)
         for column in range(row + 1):

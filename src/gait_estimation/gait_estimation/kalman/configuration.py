@@ -5,7 +5,6 @@ from math import inf, nan, radians
 import numpy as np
 
 from exogait_common.arrays import Array
-from gait_estimation.kalman.algebra import PAPER_STEP_S
 from gait_estimation.kalman.forms import FORMS, HEEL_ROWS
 from gait_estimation.kalman.measurement import pseudo_length, tabulate
 from gait_estimation.kalman.memory import MEMORY, Record
@@ -17,7 +16,10 @@ from gait_estimation.kalman.parameters import (
     KalmanParameters,
 )
 
-START_SD = (0.02, 0.15, 0.15, radians(4.0))
+# The papers state their noise for each sample at 100 Hz.
+PAPER_STEP_S = 0.01
+
+START_SD = (0.008, 0.1, 0.2, radians(4.0))
 PAPER_START_SD = np.sqrt(1e-3) * np.array([1.0, 1.0, 1.0, radians(1.0)])
 OUTLIER_SDS = 2.0
 
@@ -60,7 +62,7 @@ def _describe_sensors(
 ) -> None:
     scale = np.ones(len(model.fitted))
     scale[HEEL_ROWS] /= unit_m
-    segments_deg, heel_m = SENSOR_NOISE[parameters.sensor_noise]
+    segments_deg, heel_m, sensors['noise_time_s'] = SENSOR_NOISE[parameters.sensor_noise]
     sensors['scale'] = np.where(np.logical_and(model.fitted, parameters.uses()), scale, nan)
     sensors['variance'] = (scale * (*np.radians(segments_deg), *heel_m)) ** 2
     varies = parameters.phase_dependent_noise

@@ -92,7 +92,8 @@ class KalmanEstimator(Estimator):
         )
         event_ns = pacing.step(kinematics)
         if event_ns is not None and pacing.pacer:
-            phase = supervisor.on_event(pacing.pacer, event_ns, stamp_ns, phase)
+            supervisor.on_event(pacing.pacer, event_ns, stamp_ns)
+            phase = supervisor.phase
         elif supervisor.locked and (
             stamp_ns > supervisor.overdue_ns
             or (pacing.swinging and SETTLED_PHASE < phase < EARLIEST_SWING_PHASE)

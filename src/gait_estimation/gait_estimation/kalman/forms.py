@@ -55,7 +55,7 @@ FORMS = {
     # Ours. Slow walking changes the timing within a stride, which the papers' forms cannot do.
     'cadence': Form(
         partial(bases.fourier, order=12),
-        ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 2, 0), (0, 0, 1), (0, 0, 2)),
+        ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 2, 0), (0, 0, 1)),
         longest_stride=4.0,
         per_leg_length=True,
     ),

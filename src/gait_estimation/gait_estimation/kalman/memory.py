@@ -48,6 +48,7 @@ SENSORS = _layout(
     scale=_floats(ROWS),  # Into the model's units; NaN for a measurement that is not to be used.
     variance=_floats(ROWS),
     covariance=_floats(NOISE_POINTS, ROWS, ROWS),
+    noise_time_s=float,  # Samples over this long count as one, whatever their rate.
     outlier_sds=float,
     offset=_floats(ROWS),
     offset_variance=_floats(ROWS),

@@ -15,7 +15,7 @@ KIND, VERSION = 'ekf', 1
 
 NOISE_POINTS = 150
 
-# On steeper ground a swing no longer ends a known time before heel strike.
+# On steeper ground, motion capture's heel strike is no longer a known time after the swing.
 LEVEL_RAD = radians(4.5)
 
 

@@ -1,23 +1,28 @@
 """Finds one event in each stride, from the best segment there is, to check a filter against."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from exogait_common.arrays import Array
 from exogait_common.samples import MAX_GAP_NS, LegKinematics
 from gait_estimation.heel_strike import HeelStrikeDetector
 from gait_estimation.kalman.forms import SEGMENTS
+from gait_estimation.kalman.model import LEVEL_RAD
 
 THIGH_RATE_RAD_S = 0.5
 
 
 class Pacer(NamedTuple):
-    """A segment whose forward swing ends at a known phase. Only some of them date the strike."""
+    """A segment whose forward swing ends at a known phase.
+
+    The event dates heel strike closely on slopes below `steepest_rad`, and otherwise roughly.
+    """
 
     field: int
     detector: HeelStrikeDetector
     event_phase: float
-    dates_strike: bool
+    steepest_rad: float
 
 
 class Pacing:
@@ -57,9 +62,9 @@ class Pacing:
             return None
         field = LegKinematics._fields.index(f'{segment}_rate_rad_s')
         if f'{segment}_gyr_y_rad_s' in present:
-            return Pacer(field, HeelStrikeDetector(self._strike_delay_s), 0.0, dates_strike=True)
+            return Pacer(field, HeelStrikeDetector(self._strike_delay_s), 0.0, inf)
         # A rate made from angles lags, as it did in the model's training data.
         end_phase = self._swing_end_phase[segment]
         if segment == 'thigh':
-            return Pacer(field, HeelStrikeDetector(0.0, THIGH_RATE_RAD_S), end_phase, False)
-        return Pacer(field, HeelStrikeDetector(0.0), end_phase, dates_strike=True)
+            return Pacer(field, HeelStrikeDetector(0.0, THIGH_RATE_RAD_S), end_phase, 0.0)
+        return Pacer(field, HeelStrikeDetector(0.0), end_phase, LEVEL_RAD)

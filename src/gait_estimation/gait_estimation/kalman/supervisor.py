@@ -8,37 +8,46 @@ from exogait_common.phase import TOE_OFF_PHASE, difference, wrap
 from exogait_common.samples import NS_PER_S
 from gait_estimation.kalman.forms import FOOT, SIGNAL_ROWS
 from gait_estimation.kalman.memory import INCLINE, PHASE, PSEUDO_LENGTH, RATE, Record
-from gait_estimation.kalman.model import LEVEL_RAD, GaitModel
+from gait_estimation.kalman.model import GaitModel
 from gait_estimation.kalman.pacing import Pacer
 from gait_estimation.kalman.parameters import KalmanParameters
 from gait_estimation.kalman.timing import TimingLearner
 from gait_estimation.time_based import Stopwatch
 from gait_estimation.walking import LONGEST_STRIDE_S
 
-# The filter is lost if it misses the strike by this much, or fits this much worse than its backup.
+# A filter is lost if it misses the strike or the stride rate by this much, or fits the stride
+# this many times worse than its backup.
 LARGEST_MISS = 0.12
+LARGEST_RATE_ERROR = 0.4
 BACKUP_ADVANTAGE = 2.0
 
+# How well a strike gives the phase, and the last strides the next one's rate, as a share of it.
+STRIKE_SD = 0.005
+RATE_SD = 0.025
+
+# Labs' references for heel strike differ by about this much.
+REFERENCE_SD = 0.01
+
 OVERDUE_STRIDES = 1.6
-STRIKE_SD = 0.008
 TOE_OFF_RANGE = (0.58, 0.72)
 
 
 class Supervisor:
-    """`locked` holds from a strike that the filter met, or the first of a walk, to any mishap."""
+    """`locked` holds from a strike that the filter met, or one that starts a walk, to a mishap."""
 
     def __init__(self, memory: Record, model: GaitModel, parameters: KalmanParameters) -> None:
         self._memory, self._model, self._parameters = memory, model, parameters
         self._main, self._backup = memory['main'], memory['backup']
+        self._process_noise = self._main['process_noise'].copy()
         self._watch = Stopwatch()
         self._timing = TimingLearner(memory['timing'])
+        self.reset()
 
     def reset(self) -> None:
         self._watch.reset()
         self._timing.reset()
-        self._process_noise = self._main['process_noise'].copy()
-        self._event_ns = -inf
-        self.overdue_ns = -inf
+        self._strikes = 0
+        self._event_ns = self.overdue_ns = -inf
         self.locked = False
         self.toe_off_phase = TOE_OFF_PHASE
         self.phase_variance = self._timing.sd**2
@@ -46,80 +55,96 @@ class Supervisor:
     def unlock(self) -> None:
         self.locked = self._memory['learns'] = False
 
-    def on_event(self, pacer: Pacer, event_ns: int, now_ns: int, phase: float) -> float:
-        """Take the stride's event, and return the phase, which changes only if it was reset."""
-        state = self._main['state']
-        stride_s = (event_ns - self._event_ns) / NS_PER_S
-        starting = now_ns > self.overdue_ns
-        self._event_ns = event_ns
-        self._watch.strike(event_ns)
-        rate_hz = 1.0 / self._watch.stride_s if self._watch.steady else self._rate_at_start()
+    @property
+    def phase(self) -> float:
+        """The filter's phase, as it is reported."""
+        return self._timing.even(self._main['state'][PHASE])
+
+    def on_event(self, pacer: Pacer, event_ns: int, now_ns: int) -> None:
+        """Take the event that ends a swing."""
+        parameters, watch, state = self._parameters, self._watch, self._main['state']
+        if now_ns > self.overdue_ns:
+            self._strikes = 0
+            watch.reset()
+        self._strikes += 1
+        watch.strike(event_ns)
+        stride_s, self._event_ns = (event_ns - self._event_ns) / NS_PER_S, event_ns
+        rate_hz = 1.0 / watch.stride_s
         event_in_s = (event_ns - now_ns) / NS_PER_S
         true_phase = wrap(pacer.event_phase - event_in_s * rate_hz)
 
-        met = abs(difference(phase, true_phase)) < LARGEST_MISS
-        met &= abs(state[RATE] / rate_hz - 1.0) < 0.4 or not self._watch.steady
-        if self._parameters.backup and (starting or not met or self._backup_fits_better()):
-            self._restart(true_phase, rate_hz, afresh=starting or not met)
-            phase = true_phase
-        elif self._parameters.adapt and pacer.dates_strike and self.locked and self._watch.steady:
-            if abs(state[INCLINE]) < LEVEL_RAD:
+        met = bool(abs(difference(true_phase, self.phase)) < LARGEST_MISS)
+        if watch.steady and abs(state[RATE] / rate_hz - 1.0) > LARGEST_RATE_ERROR:
+            met = False
+        if parameters.backup and (self._strikes == 1 or not met or self._backup_fits_better()):
+            self._restart(true_phase, rate_hz)
+        elif parameters.adapt and met and abs(state[INCLINE]) < pacer.steepest_rad:
+            if self.locked and watch.steady and self._strikes > 2:
                 self._timing.learn(event_in_s - pacer.event_phase * stride_s, stride_s)
-        self.locked = met or (self._parameters.backup and (starting or self._watch.steady))
+            self._measure(PHASE, difference(true_phase, self.phase), STRIKE_SD)
+        if parameters.adapt:
+            self._adapt(rate_hz)
+        # Until a stride has been timed, a miss says little about the next one.
+        self.locked = met or (parameters.backup and self._strikes <= 2)
         self._begin_stride(true_phase, rate_hz, now_ns)
-        return float(phase)
-
-    def _rate_at_start(self) -> float:
-        return float(self._memory['start_state'][RATE])
 
     def _backup_fits_better(self) -> bool:
-        return bool(
-            self._memory['backup_runs']
-            and self._main['stride_misfit'] > BACKUP_ADVANTAGE * self._backup['stride_misfit']
-        )
+        limit = BACKUP_ADVANTAGE * self._backup['stride_misfit']
+        return bool(self._memory['backup_runs'] and self._main['stride_misfit'] > limit)
 
-    def _restart(self, phase: float, rate_hz: float, afresh: bool) -> None:
+    def _restart(self, phase: float, rate_hz: float) -> None:
         memory, main = self._memory, self._main
-        usable = memory['backup_runs'] and self._watch.steady
-        main['state'] = self._backup['state'] if usable else memory['start_state']
-        main['state'][[PHASE, RATE]] = phase + memory['timing']['lead'][0], rate_hz
+        if self._strikes == 1:
+            main['state'] = memory['start_state']
+        elif memory['backup_runs']:
+            main['state'] = self._backup['state']
+        main['state'][:PSEUDO_LENGTH] = wrap(phase + self._timing.lead_at(phase)), rate_hz
         main['covariance'] = np.diag(memory['start_variance'])
         main['reshaped'] = True
         memory['model']['cadence_hz'] = np.clip(rate_hz, *memory['model']['cadence_range_hz'])
         memory['recent_misfit'] = 0.0
 
-    def _begin_stride(self, phase: float, rate_hz: float, now_ns: int) -> None:
-        memory, main = self._memory, self._main
-        if self._parameters.adapt:
-            self._hold_level_without_a_foot()
-            memory['learns'] = self.locked
-        main['stride_misfit'] = 0.0
-        if self._parameters.backup:
-            self._start_backup(phase, rate_hz)
-        self._timing.begin_stride()
-        stride_s = 1.0 / rate_hz
-        allowed_s = OVERDUE_STRIDES * stride_s if self._watch.steady else LONGEST_STRIDE_S
-        self.overdue_ns = now_ns + allowed_s * NS_PER_S
-        toe_off = self._model.toe_off @ (1.0, main['state'][INCLINE], stride_s)
-        self.toe_off_phase = min(max(float(toe_off), TOE_OFF_RANGE[0]), TOE_OFF_RANGE[1])
-        self.phase_variance = self._timing.sd**2 + STRIKE_SD**2
+    def _measure(self, index: int, innovation: float, sd: float) -> None:
+        """Correct the main belief with a direct measurement of one state."""
+        main = self._main
+        row = main['covariance'][index].copy()
+        gain = row / (row[index] + sd**2)
+        main['state'] += gain * innovation
+        main['covariance'] -= gain[:, None] * row
+        main['reshaped'] = True
 
-    def _hold_level_without_a_foot(self) -> None:
-        """Other segments confound slope with a wearer's posture."""
+    def _adapt(self, rate_hz: float) -> None:
         sensors, main = self._memory['sensors'], self._main
+        if self._watch.steady:
+            self._measure(RATE, rate_hz - main['state'][RATE], RATE_SD * rate_hz)
         main['process_noise'] = self._process_noise
+        # Segments other than the foot confound slope with the wearer's posture.
         if SIGNAL_ROWS[FOOT] not in sensors['rows'][: sensors['count']]:
             main['state'][INCLINE] = main['process_noise'][INCLINE] = 0.0
             main['covariance'][INCLINE] = main['covariance'][:, INCLINE] = 0.0
             main['reshaped'] = True
 
+    def _begin_stride(self, phase: float, rate_hz: float, now_ns: int) -> None:
+        memory, main, steady = self._memory, self._main, self._watch.steady
+        memory['learns'] = self.locked and self._parameters.adapt
+        main['stride_misfit'] = 0.0
+        if steady and self._parameters.backup:
+            self._start_backup(phase, rate_hz)
+        else:
+            memory['backup_runs'] = False
+        self._timing.begin_stride()
+        allowed_s = OVERDUE_STRIDES / rate_hz if steady else LONGEST_STRIDE_S
+        self.overdue_ns = now_ns + allowed_s * NS_PER_S
+        toe_off = float(self._model.toe_off @ (1.0, main['state'][INCLINE], 1.0 / rate_hz))
+        self.toe_off_phase = min(max(toe_off, TOE_OFF_RANGE[0]), TOE_OFF_RANGE[1])
+        self.phase_variance = self._timing.sd**2 + REFERENCE_SD**2
+
     def _start_backup(self, phase: float, rate_hz: float) -> None:
         """The backup keeps time by the strikes, and filters only stride length and incline."""
         memory, backup = self._memory, self._backup
-        if not memory['backup_runs'] or not self._watch.steady:
-            memory['backup'] = self._main
-        backup['state'][[PHASE, RATE]] = phase, rate_hz
+        if not memory['backup_runs']:
+            memory['backup'], memory['backup_runs'] = self._main, True
+        backup['state'][:PSEUDO_LENGTH] = phase, rate_hz
         backup['covariance'][:PSEUDO_LENGTH] = backup['covariance'][:, :PSEUDO_LENGTH] = 0.0
-        backup['process_noise'] = self._main['process_noise'] * (0.0, 0.0, 1.0, 1.0)
-        backup['stride_misfit'] = 0.0
-        memory['backup_runs'] = self._watch.steady
+        backup['process_noise'][PSEUDO_LENGTH:] = self._main['process_noise'][PSEUDO_LENGTH:]
+        backup['process_noise'][:PSEUDO_LENGTH] = backup['stride_misfit'] = 0.0

@@ -10,7 +10,8 @@ from math import floor, nan
 import numpy as np
 from numba import njit
 
-from exogait_common.phase import difference
+from exogait_common.arrays import Array
+from exogait_common.phase import difference, wrap
 from gait_estimation.kalman.memory import LEAD_POINTS, Record
 
 LARGEST_LEAD = 0.12
@@ -19,18 +20,21 @@ UNLEARNT_SD = 0.03
 
 
 @njit(cache=True)
-def even_phase(timing: Record, phase: float, dt_s: float) -> float:
+def note_phase(timing: Record, phase: float, dt_s: float) -> float:
     """Note when the filter passed this phase, and return it less the learnt lead."""
-    position = phase * LEAD_POINTS
-    before = floor(position)
     timing.time_s += dt_s
-    # The last visit before a point is the one that stays.
-    after = (before + 1) % LEAD_POINTS
-    timing.visit_phase[after] = phase
-    timing.visit_time_s[after] = timing.time_s
-    share = position - before
-    lead = (1.0 - share) * timing.lead[before % LEAD_POINTS] + share * timing.lead[after]
-    return (phase - lead) % 1.0 % 1.0
+    # The last visit before each point is the one that stays.
+    point = (floor(phase * LEAD_POINTS) + 1) % LEAD_POINTS
+    timing.visit_phase[point] = phase
+    timing.visit_time_s[point] = timing.time_s
+    return (phase - _lead_at(timing.lead, phase)) % 1.0 % 1.0
+
+
+@njit(cache=True)
+def _lead_at(lead: Array, phase: float) -> float:
+    before = floor(phase * LEAD_POINTS)
+    share = phase * LEAD_POINTS - before
+    return (1.0 - share) * lead[before % LEAD_POINTS] + share * lead[(before + 1) % LEAD_POINTS]
 
 
 class TimingLearner:
@@ -44,6 +48,12 @@ class TimingLearner:
         self._strides = 0
         self.sd = UNLEARNT_SD
         """How far the evened phase has lately been from the truth in hindsight."""
+
+    def lead_at(self, phase: float) -> float:
+        return float(_lead_at.py_func(self._timing['lead'], phase))
+
+    def even(self, phase: float) -> float:
+        return wrap(float(phase) - self.lead_at(phase))
 
     def learn(self, strike_in_s: float, stride_s: float) -> None:
         """Learn from a well-tracked stride, whose closing strike is `strike_in_s` from now."""

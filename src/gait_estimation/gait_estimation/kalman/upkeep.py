@@ -4,7 +4,7 @@ from math import floor, inf, isfinite, sqrt
 
 from numba import njit
 
-from gait_estimation.kalman.algebra import extended_step, factor
+from gait_estimation.kalman.algebra import WORST_MISFIT, extended_step, factor
 from gait_estimation.kalman.measurement import stride_length
 from gait_estimation.kalman.memory import (
     INCLINE,
@@ -15,7 +15,7 @@ from gait_estimation.kalman.memory import (
     STATES,
     Record,
 )
-from gait_estimation.kalman.timing import even_phase
+from gait_estimation.kalman.timing import note_phase
 
 # Phase, rate, stride length in the model's units, incline, the phase's variance, recent misfit.
 Outcome = tuple[float, float, float, float, float, float]
@@ -54,22 +54,22 @@ def take_sample(memory: Record, measured: tuple[float, ...], dt_s: float) -> Non
 def conclude(memory: Record, dt_s: float) -> Outcome:
     """Repair the main belief if need be, learn from its residuals, and report it."""
     main, model = memory.main, memory.model
-    misfit = main.misfit if memory.sensors.count else 100.0
+    misfit = min(main.misfit, WORST_MISFIT) if memory.sensors.count else WORST_MISFIT
     memory.recent_misfit += dt_s / (dt_s + MISFIT_MEMORY_S) * (misfit - memory.recent_misfit)
     if not _keep_sound(memory, main):
-        memory.recent_misfit = 100.0
+        memory.recent_misfit = WORST_MISFIT
     elif memory.learns:
         _learn_offsets(memory.sensors, memory.update, dt_s)
     rate = main.state[RATE]
     cadence = min(max(rate, model.cadence_range_hz[0]), model.cadence_range_hz[1])
     model.cadence_hz += dt_s / (dt_s + CADENCE_MEMORY_S) * (cadence - model.cadence_hz)
     return (
-        even_phase(memory.timing, main.state[PHASE], dt_s),
+        note_phase(memory.timing, main.state[PHASE], dt_s),
         rate,
         stride_length(main.state[PSEUDO_LENGTH], model.longest_stride),
         main.state[INCLINE],
         main.covariance[PHASE, PHASE],
-        memory.recent_misfit,
+        memory.recent_misfit if memory.sensors.count else WORST_MISFIT,
     )
 
 
