@@ -8,7 +8,7 @@ import pytest
 
 from exoboot_driver.boot.sensing import Sensing
 from exoboot_driver.boot.units import NEEDED_KEYS, require_keys, to_sample
-from exoboot_driver.clock import ClockMapping
+from exoboot_driver.clock import ClockMapping, SteadyClock
 from exoboot_driver.sim.hardware import MOUNTINGS
 from exogait_common.errors import InputError
 from support.boot import START_NS, Bench, profile_for
@@ -109,3 +109,10 @@ def test_a_clock_reset_within_a_batch_stamps_nothing_in_the_future():
     clock.observe(5 * MS, START_NS + 10 * MS)
     stamps += [clock.stamp(9005 * MS), clock.stamp(5 * MS)]
     assert stamps[0] < stamps[1] < stamps[2] < START_NS + 11 * MS
+
+
+def test_a_step_of_the_wall_clock_moves_no_stamp(monkeypatch):
+    clock = SteadyClock()
+    before_ns = clock.now_ns()
+    monkeypatch.setattr('time.time_ns', lambda: 2 * before_ns)
+    assert 0 <= clock.now_ns() - before_ns < 60_000 * MS

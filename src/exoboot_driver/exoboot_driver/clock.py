@@ -30,7 +30,7 @@ class ClockMapping:
     def __init__(self) -> None:
         self._device_ns: int | None = None
         self._stamp_ns = self._read_ns = 0
-        self._restart(0, 0)
+        self._offset_ns = self._least_ns = self._earlier_least_ns = self._window_start_ns = 0
 
     def observe(self, device_ns: int, host_ns: int) -> None:
         """Note the newest sample of a batch, and when the batch was read."""

@@ -87,7 +87,7 @@ def _judge_boot(heard: Heard) -> Iterator[Item]:
 
 
 def _judge_channels(heard: Heard) -> Item:
-    if any(len(each) < _MIN_SAMPLES for each in [*heard.imus.values(), heard.joints]):
+    if min(len(heard.joints), *map(len, heard.imus.values())) < _MIN_SAMPLES:
         return Item('channels', Verdict.FAIL, 'too few samples')
     problems = []
     for segment, samples in heard.imus.items():
@@ -119,7 +119,8 @@ def _judge_sides(heard: Heard) -> Item:
     speeds = _angular_speeds(heard.imus)
     if not speeds or speeds['shank'].max() < _WALKING_RAD_S:
         return Item('side', Verdict.UNTESTED, f'{boot}; walk to test the foot IMU')
-    if np.ptp(speeds['foot']) > 0 and np.corrcoef(*speeds.values())[0, 1] > _MIN_CORRELATION:
+    shank, foot = speeds['shank'], speeds['foot']
+    if np.ptp(foot) > 0 and np.corrcoef(shank, foot)[0, 1] > _MIN_CORRELATION:
         return Item('side', Verdict.PASS, f'{boot}, and the foot IMU moves with it')
     return Item('side', Verdict.FAIL, 'the foot IMU does not move with this boot: swapped?')
 
