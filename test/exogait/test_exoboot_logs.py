@@ -56,6 +56,7 @@ def test_corrupt_rows_go_whole_and_stray_stamps_stay(tmp_path):
         0: dephy_row(0, temperature=-112),
         20: dephy_row(20, ankle=-20992),
         30: dephy_row(30, battery=4000),
+        40: dephy_row(40, ankle=9),
         60: 'UNSUPPORTED APPLICATION TYPE',
         70: dephy_row(70).replace('-8192', '"-81\0'),
         80: dephy_row(80).partition(',')[2],
@@ -66,7 +67,7 @@ def test_corrupt_rows_go_whole_and_stray_stamps_stay(tmp_path):
     streams, notes = read_with_notes(write(tmp_path / 'left.csv', [DEPHY_HEADER, *lines]))
     assert_same(streams, read_streams(write(tmp_path / 'left_2.csv', sound)))
     assert 19.05 in streams[0].columns['time_s']
-    assert 'corrupt rows: 5' in notes
+    assert 'corrupt rows: 6' in notes
 
 
 def test_a_log_with_the_battery_off_is_not_corrupt(tmp_path):

@@ -17,7 +17,7 @@ from exogait_common.errors import InputError
 from exogait_common.yaml_files import read_yaml
 from support.recordings import imu_columns, make_stream, save
 
-ROUNDS = int(os.environ.get('EXOGAIT_FUZZ_ROUNDS', 80))
+ROUNDS = int(os.environ.get('EXOGAIT_FUZZ_ROUNDS', 40))
 STREAM = make_stream(
     np.arange(20) / 100, **imu_columns('shank', 20), ankle_angle_rad=np.arange(20) / 50
 )

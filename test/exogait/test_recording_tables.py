@@ -191,6 +191,7 @@ def test_stray_stamps_and_spikes_stay_in_place_and_upset_no_check(tmp_path):
     time_s[[0, 40, 299]] = 15.0, -9.0, 1.7e9
     columns = imu_columns('shank', 300)
     columns['shank_gyr_x'][5:25] = 1e9
+    columns['shank_gyr_y'][100:130] = 500
     stream = make_stream(time_s, **columns)
     assert_same(read_streams(save(tmp_path / 'stray.csv', stream)), [stream])
 

@@ -109,4 +109,4 @@ def _check_shape(text: str) -> None:
         if values > MAX_VALUES:
             problem = f'more than the limit of {MAX_VALUES:,} values'
         if problem:
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            raise yaml.MarkedYAMLError(problem=problem)

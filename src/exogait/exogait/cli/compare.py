@@ -60,8 +60,16 @@ def compare(
 
     if events_offset_s and not events:
         raise InputError('--events-offset needs --events')
+    # A folder of recordings may also hold the events, and the strides of an earlier run.
+    others = [path.resolve() for path in (events, strides) if path]
+    recordings = [
+        each
+        for path in inputs
+        for each in recordings_in(path)
+        if each == path or each.resolve() not in others
+    ]
     request = Request(
-        recordings=[recording for path in inputs for recording in recordings_in(path)],
+        recordings=recordings or inputs,
         estimators=estimators or (),
         settings=options.parse_settings(settings),
         side=side,

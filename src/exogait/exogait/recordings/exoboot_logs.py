@@ -26,6 +26,7 @@ _DEPHY_HEADINGS = (
     *('ank_ang', 'ank_vel'),
 )
 _ENCODER_COUNTS = 16384
+_MAX_ANKLE_JUMP_TURNS = 0.15
 _RAW_TO_SI = (GRAVITY_M_S2 / 8192,) * 3 + (DEGREE / 32.8,) * 3
 _SCALED_TO_SI = (GRAVITY_M_S2,) * 3 + (DEGREE,) * 3
 # Mirroring z negates that acceleration and, rates being axial vectors, the other two rates.
@@ -79,16 +80,14 @@ def _dephy(text: DelimitedText, reading: Reading) -> Iterator[Columns]:
                 sound &= ~_jumps(raw[name], most)
         block = {'time_s': raw['state_time'] / 1e3, **_imu(raw, _RAW_IMU, _RAW_TO_SI)}
         if 'ank_ang' in raw:
-            counts = raw['ank_ang']
-            sound &= (counts >= 0) & (counts <= _ENCODER_COUNTS)
+            sound &= np.abs(raw['ank_ang']) <= _ENCODER_COUNTS
+            turns = raw['ank_ang'] / _ENCODER_COUNTS
             if centre is None and sound.any():
-                centre = np.median(counts[sound][:25])
+                centre = np.median(turns[sound][:25])
             # The encoder's zero may lie inside the ankle's range, which is far below half a turn.
-            counts = counts - _ENCODER_COUNTS * np.round(
-                (counts - (centre or 0)) / _ENCODER_COUNTS
-            )
-            sign = 1 if side == 'left' else -1
-            block['ankle_angle_rad'] = sign * counts * 2 * pi / _ENCODER_COUNTS
+            turns -= np.round(turns - (centre or 0))
+            sound &= ~_jumps(turns, _MAX_ANKLE_JUMP_TURNS)
+            block['ankle_angle_rad'] = (1 if side == 'left' else -1) * 2 * pi * turns
         if 'mot_cur' in raw:
             block['motor_current_a'] = raw['mot_cur'] / 1e3
         yield _sound_rows(block, side, reading, sound)

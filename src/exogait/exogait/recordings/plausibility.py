@@ -57,8 +57,7 @@ def check_units(stream: Stream, note: Callable[[str], None]) -> None:
             note(f'the {segment} IMU gives one and the same reading throughout')
             continue
         _check_acceleration(segment, accelerations, note)
-        # Larger values than any gyroscope gives in degrees are spikes.
-        if len(rates) and np.mean((rates > _MAX_ROTATION_RAD_S) & (rates < 40_000)) > 0.03:
+        if _in_degrees(rates):
             raise _wrong_unit(f'{segment}_gyr_*', 'degrees per second, not rad/s', 'deg/s')
     for name in filter(NUMBERS.__contains__, stream.columns):
         values = stream.columns[name]
@@ -98,6 +97,13 @@ def _check_acceleration(segment: str, norms: Array, note: Callable[[str], None])
         raise InputError(f'{segment}_acc_* is typically {usual:.4g}, far too much for m/s²')
     if low < 0.4 * GRAVITY_M_S2:
         note(f'{segment}_acc_* is often far below 9.8 m/s²; it must include gravity')
+
+
+def _in_degrees(rates: Array) -> bool:
+    """Rates in degrees pass through the values just below the limit; spikes jump over them."""
+    beyond = np.count_nonzero(rates > _MAX_ROTATION_RAD_S)
+    below = np.count_nonzero(rates > _MAX_ROTATION_RAD_S / 2) - beyond
+    return bool(beyond > max(_FEWEST_VALUES, 0.005 * len(rates)) and below > 0.02 * beyond)
 
 
 def _too_fast(position: Array, stream: Stream) -> bool:

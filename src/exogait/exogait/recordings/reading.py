@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import SupportsInt
 
 DEFAULT_SIDE = 'right'
 
@@ -32,9 +33,9 @@ class Reading:
         if text not in self.notes:
             self.notes.append(text)
 
-    def skip(self, what: str, count: int = 1) -> None:
+    def skip(self, what: str, count: SupportsInt) -> None:
         """Count things that were left out; `what` is a plural with its reason."""
-        if count:
+        if int(count):
             self.skipped[what] += int(count)
 
     def remarks(self) -> list[str]:

@@ -56,7 +56,7 @@ def no_time_column(headings: Sequence[str]) -> InputError:
     listed = ', '.join(repr(heading[:40]) for heading in headings[:12])
     more = ', ...' if len(headings) > 12 else ''
     return InputError(
-        f'there is no time_s column among {listed}{more}; name yours with --map time_s=COLUMN'
+        f'there is no time_s column among {listed}{more}; rename it, or use --map time_s=COLUMN'
     )
 
 

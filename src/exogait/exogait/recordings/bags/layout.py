@@ -74,7 +74,7 @@ class Layout:
             self.shape_bytes += range(self._offset, self._offset + length)
             self._offset += length
         else:
-            kind = np.dtype(detail[0].replace('bool', 'uint8')).newbyteorder(self._order)  # type: ignore[arg-type]
+            kind = np.dtype(detail[0].replace('bool', 'uint8')).newbyteorder(self._order)
             self.numbers[name] = self._take(kind.itemsize), kind
 
     def _take(self, size: int) -> int:
@@ -111,7 +111,7 @@ def by_layout(
             except ValueError:
                 waiting = waiting[1:]
                 continue
-            shapes = matrix[np.ix_(waiting, layout.shape_bytes)]
+            shapes = matrix[waiting[:, None], layout.shape_bytes]
             alike = (shapes == shapes[0]).all(axis=1)
             yield layout, positions[waiting[alike]], matrix[waiting[alike]]
             waiting = waiting[~alike]

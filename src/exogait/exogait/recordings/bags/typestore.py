@@ -4,6 +4,7 @@ import os
 from functools import cache
 from pathlib import Path
 
+from rosbags.interfaces.typing import Typesdict
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -15,7 +16,7 @@ from exogait_common.errors import InputError
 def typestore() -> Typestore:
     """Return the types. Definitions inside a bag are never used, as rosbags compiles them."""
     store = get_typestore(Stores.ROS2_JAZZY)
-    types = {}
+    types: Typesdict = {}
     for file in sorted(_message_folder().glob('*.msg')):
         types |= get_types_from_msg(file.read_text('utf-8'), f'exogait_msgs/msg/{file.stem}')
     store.register(types)
