@@ -73,9 +73,9 @@ def test_a_killed_recorder_ends_the_run_and_has_lost_under_a_second(processes, p
         return int(probe.values('recorder', 'exogait').get('messages', 0))
 
     probe.wait_for(lambda: reported() > 500)
-    # Counted by the recorder's own reports, a second apart, so that a slow machine cannot tell.
-    written = reported()
-    probe.wait_for(lambda: reported() > written)
+    written, heard_s = reported(), time.monotonic()
+    # A second later by the recorder's own account, in case the machine kept it waiting.
+    probe.wait_for(lambda: time.monotonic() > heard_s + 1.0 and reported() > written + 1000)
     os.kill(pid_of(run, 'recorder'), signal.SIGKILL)
     assert 'recorder was killed by SIGKILL' in run.finish(status=1)
 

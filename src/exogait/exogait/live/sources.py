@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from math import nan
 from pathlib import Path
 
-from exoboot_driver.microstrain.parameters import MicrostrainParameters
+from exoboot_driver.microstrain.parameters import NO_PORT, MicrostrainParameters
 from exoboot_driver.parameters import DriverParameters
 from exoboot_driver.profile_files import profiles_for
 from exoboot_driver.sim.link import simulated_port
@@ -61,7 +61,9 @@ def prepare_source(
     if options.source != BOOT:
         return Source(legs)
     programs = [_driver(options, side, settings[side]) for side in options.sides]
-    programs += [_foot_imu(leg.side, settings[leg.side]) for leg in legs if 'foot' in leg.sensors]
+    for leg in legs:
+        if 'foot' in leg.sensors:
+            programs += _foot_imu(leg.side, settings[leg.side])
     note('the boots start disarmed: run `exogait check`, then `exogait arm`')
     return Source(legs, programs)
 
@@ -142,14 +144,16 @@ def _driver(options: GraphOptions, side: str, settings: Settings) -> Program:
     parameters = DriverParameters().updated(values, 'driver')
     profiles_for(parameters)
     if not parameters.simulated:
-        _require_port(parameters.port or f'/dev/exoboot_{side}', f'{side} boot', 'driver')
+        _require_port(parameters.port_for(side), f'{side} boot', 'driver')
     return Program('exoboot_driver', Role.SOURCE, side, values)
 
 
-def _foot_imu(side: str, settings: Settings) -> Program:
-    port = MicrostrainParameters().updated(settings, 'microstrain').port
-    _require_port(port or f'/dev/foot_imu_{side}', f'{side} foot IMU', 'microstrain')
-    return Program('foot_imu', Role.SOURCE, side, with_prefix(settings, 'microstrain'))
+def _foot_imu(side: str, settings: Settings) -> list[Program]:
+    parameters = MicrostrainParameters().updated(settings, 'microstrain')
+    if parameters.port == NO_PORT:
+        return []  # The lab's own driver publishes it.
+    _require_port(parameters.port_for(side), f'{side} foot IMU', 'microstrain')
+    return [Program('foot_imu', Role.SOURCE, side, with_prefix(settings, 'microstrain'))]
 
 
 def _require_port(port: str, device: str, prefix: str) -> None:
