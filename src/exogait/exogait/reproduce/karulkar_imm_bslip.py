@@ -76,7 +76,7 @@ def _output_findings(
         errors_of(leg.stream, estimate(leg, Imm(leg.stream.side, leg.wearer, parameters)))
         for leg in track(legs, name)
     )
-    people = f'{result.people} people; the paper has one, in an exoskeleton at 0.6 to 0.7 m/s'
+    people = f'n = {result.people}; the paper has one person, in an exoskeleton at 0.6 to 0.7 m/s'
     yield Finding(name, 'walking that is valid, %', '', f'{result.valid_pct:.1f}', people)
     yield Finding(name, 'speed RMSE, m/s', '', f'{result.speed_rmse_m_s:.3f}')
     yield Finding(name, 'stride length RMSE, m', '', f'{result.stride_length_rmse_m:.3f}')

@@ -52,7 +52,7 @@ def periodic_walk(gait: Gait, steps: int) -> Iterator[Step]:
 
 
 def track(walked: Gait, library: Sequence[Gait], tuning: Tuning, seed: int) -> tuple[Array, Array]:
-    """Follow two noisy strides. Return the weights by sample, gait and mode, and the true modes."""
+    """Follow two noisy strides. Return weights by sample, gait and mode, and the true modes."""
     random, bank = np.random.default_rng(seed), FilterBank(library, tuning)
     steps = list(periodic_walk(walked, 4))
     bank.start((*steps[0].midstance.position_m, walked.midstance_speed_m_s, 0.0, 0.0))

@@ -10,7 +10,7 @@ from scipy import stats
 
 from exogait.scoring import mean, rms
 from exogait_common.arrays import Array
-from exogait_common.phase import difference
+from exogait_common.phase import difference, wrap
 
 TRUE_PHASES = (np.arange(100) + 0.5) / 100
 DROPPED_STRIDES = 10
@@ -70,7 +70,9 @@ def circular_mean(turns: Array) -> float:
 def spread_pct(turns: Array) -> float:
     """Return the range of some polar angles, in percent of a turn."""
     turns = turns[np.isfinite(turns)]
-    return 100 * float(np.ptp(difference(turns, circular_mean(turns)))) if len(turns) > 1 else nan
+    if len(turns) < 2:
+        return nan
+    return 100 * float(np.ptp(wrap(turns - circular_mean(turns) + 0.5)))
 
 
 def repeated_measures_p(values: Array) -> float:

@@ -118,17 +118,17 @@ def _incline_rad(stream: Stream) -> float:
 def _run(leg: PreparedLeg, parameters: PhasePortraitParameters) -> _Run:
     """Score from the end of the calibration, taken as that long after the first labelled row."""
     estimator = PhasePortrait(leg.stream.side, leg.wearer, parameters)
-    guarded, states, strikes = GuardedEstimator(estimator), [], {}
+    guarded, states, strikes = GuardedEstimator(estimator), [], []
     for kinematics in leg.kinematics:
         states.append(guarded.step(kinematics))
         if states[-1].valid:
-            strikes[estimator.strike_turns] = None
+            strikes.append(estimator.strike_turns)
     columns, phase = to_columns(states, GaitState), leg.stream.columns['true_phase']
     walked_s = (leg.stream.stamp_ns - leg.stream.stamp_ns[np.isfinite(phase).argmax()]) / NS_PER_S
     return _Run(
         errors_of(leg.stream, columns, walked_s > parameters.calibration_s),
         metrics.stride_profiles(phase, columns['phase'], columns['valid']),
-        np.array(list(strikes)),
+        np.unique(strikes),
     )
 
 

@@ -41,7 +41,9 @@ def train(job: TrainingJob) -> None:
     gaits = sorted(track(find_gaits(human), 'finding gaits'))
     if not gaits:
         raise InputError('the spring-mass model has no walk with the steps of these recordings')
-    save_library(job.output, Library(tuple(gaits), human), job.provenance())
+    borrowed = {} if job.inputs else {'data': {'steps': 'those of the shipped library'}}
+    save_library(job.output, Library(tuple(gaits), human), job.provenance() | borrowed)
+    load_library(job.output)  # Refuses now what the estimator would refuse later.
     print_table(
         'Gaits, for a centre of mass 1 m high',
         ('Speed m/s', 'Step m', 'Width m', 'Stiffness N/m/kg', 'Rise cm', 'Double support %'),

@@ -34,7 +34,7 @@ def train(job: TrainingJob) -> None:
     legs = labelled_legs((stream for _, stream in job.streams()), _LOOP_S)
     walks = walk_maps(legs)
     if not any(walks.values()):
-        raise InputError('training phase_portrait needs three labelled strides in a row, or one')
+        raise InputError('training phase_portrait found no whole, steady stride with true_phase')
     if absent := [angle for angle in ANGLES if not walks[angle, METHODS[0]]]:
         note(f'no walk has the angle of the {" or ".join(absent)}: those maps stay as shipped')
     save_maps(job.output, fit_maps(walks), job.provenance())

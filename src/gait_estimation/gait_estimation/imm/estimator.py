@@ -116,22 +116,25 @@ class Imm(Estimator):
         self._contradicted = advance_rad * stance_side * self._side > 0.0
 
     def _position_m(self, kinematics: LegKinematics) -> Vector:
-        """Return the centre of mass, or `NOWHERE` if it is absent, repeated or impossible."""
+        """Return the centre of mass from the best source seen so far, or `NOWHERE`."""
         position_m = (kinematics.com_x_m, kinematics.com_y_m, kinematics.com_z_m)
         present = isfinite(sum(position_m))
         if present and not self._uses_com and self.parameters.source == 'auto':
             self.walker.reset()
             self._uses_com, self._last_position_m = True, NOWHERE
-        if not self._uses_com:
-            thigh_rad, shank_rad = leg_angles_rad(kinematics)
-            if not isfinite(thigh_rad + shank_rad):
-                return NOWHERE
-            return self._odometry.step(self._time_s, thigh_rad, shank_rad)
-        if not present or position_m == self._last_position_m:
+        if self._uses_com:
+            return self._screened(position_m) if present else NOWHERE
+        thigh_rad, shank_rad = leg_angles_rad(kinematics)
+        if not isfinite(thigh_rad + shank_rad):
             return NOWHERE
-        reach_m = _JITTER_M + _FASTEST_M_S * min(self._unseen_s, _LONGEST_REFUSAL_S)
-        if dist(position_m, self._last_position_m) > reach_m:
-            if self._unseen_s < _LONGEST_REFUSAL_S:
-                return NOWHERE
+        return self._odometry.step(self._time_s, thigh_rad, shank_rad)
+
+    def _screened(self, position_m: Vector) -> Vector:
+        """Refuse a repeated or impossible position, until it has lasted long enough to be true."""
+        moved_m = dist(position_m, self._last_position_m)
+        jumped = moved_m > _JITTER_M + _FASTEST_M_S * min(self._unseen_s, _LONGEST_REFUSAL_S)
+        if (jumped or moved_m == 0.0) and self._unseen_s < _LONGEST_REFUSAL_S:
+            return NOWHERE
+        if jumped:
             self.walker.reset()
         return position_m

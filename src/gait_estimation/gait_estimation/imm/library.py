@@ -74,4 +74,8 @@ def load_library(path: Path = SHIPPED_LIBRARY) -> Library:
         raise InputError(f'{path} is damaged: it holds no table of gaits') from error
     if not 0 < len(gaits) <= MAX_GAITS or min(map(min, gaits)) <= 0.0:
         raise InputError(f'{path} must hold 1 to {MAX_GAITS} gaits, with positive values only')
+    for gait in (gaits[0], gaits[-1]):
+        length_m, _, toe_off_phase = (at_speed(line, gait.speed_m_s) for line in human)
+        if not (length_m > 0.0 and 0.5 <= toe_off_phase < 1.0):
+            raise InputError(f'{path} holds steps that no walker takes')
     return Library(tuple(gaits), human)

@@ -56,7 +56,7 @@ def accelerate(state: Array, legs: Array, mode: int, acceleration: Array, gradie
 
 @numba.njit(cache=True)
 def advance(state: Array, legs: Array, mode: int, dt: float, gradient: Array, work: Array) -> None:
-    """Move the state on by a leapfrog step, leaving the midpoint's gradient. `work` has 3 cells."""
+    """Take a leapfrog step, and leave its midpoint's gradient. `work` has 3 cells."""
     for i in range(3):
         state[i] += 0.5 * dt * state[3 + i]
     accelerate(state, legs, mode, work, gradient)

@@ -16,7 +16,7 @@ _SURE_WHILE_BLIND_S, _LONGEST_BLIND_S = 0.06, 0.25
 _SLOWED_TO_SHARE = 0.35
 _STEPS_TO_LOCK_ON = 2
 _BEYOND_LIBRARY_M_S = 0.1
-_MIDSTANCE_SLOWING_M_S = 0.1
+_MIDSTANCE_SLOWING_M_S = 0.1  # Below the mean speed of the step.
 _REMEMBERED_STEPS = 6
 
 # In strides: people sway later than the model does, and are lowest this long after a heel strike.
@@ -132,8 +132,8 @@ class Walker:
         covered_m_s = min(max(scaled_m_s, gaits[0].speed_m_s), gaits[-1].speed_m_s)
         usual_m = 2.0 * self.height_m * at_speed(human.length_m, covered_m_s)
         if timed:
-            # The sway dates a midstance only roughly. Speed hardly suffers, but stride length does,
-            # so it follows the speed, in a proportion that is the median of several steps.
+            # The sway dates a midstance only roughly, which harms stride length but not speed.
+            # So the length follows the speed, in a proportion that is the median of several steps.
             self._stride_shares.append(midstance.stride_m / usual_m)
         self.stride_m = median(self._stride_shares) * usual_m
         self.toe_off_phase = at_speed(human.toe_off_phase, covered_m_s)

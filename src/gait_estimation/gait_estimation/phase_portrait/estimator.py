@@ -18,8 +18,8 @@ from gait_estimation.phase_portrait.trunk_strike import TrunkStrikeDetector
 
 _FIELDS = {angle: (f'{angle}_angle_rad', f'{angle}_rate_rad_s') for angle in maps.ANGLES}
 _STRIKE_SIGNALS = {'shank': 'shank_rate_rad_s', 'trunk': 'trunk_acc_up_m_s2'}
-_LONGEST_BLIND_S = 0.15
-_TURNED_BACK = 0.15
+_LONGEST_BLIND_S = 0.25
+_TURNED_BACK = 0.15  # Of a turn. Walking never takes the portrait back this far.
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class PhasePortrait(Estimator):
 
     def reset(self) -> None:
         chosen = self.parameters.angle
-        self._better_angles = maps.ANGLES if chosen == 'auto' else (chosen,)
+        self._better_angles: Sequence[str] = maps.ANGLES if chosen == 'auto' else (chosen,)
         self.angle = ''
         """The angle in use, once one has been seen."""
         self._restart()
@@ -196,7 +196,7 @@ class PhasePortrait(Estimator):
         return maps.look_up(self._phases, self._furthest_turns)
 
     def _smooth(self, progress: float, dt_s: float) -> float:
-        """Carry the phase across the places where the portrait stalls. Steady walking has no lag."""
+        """Carry the phase on where the portrait stalls. In steady walking this adds no lag."""
         smoothing_s, portrait = self.parameters.smoothing_s, self.portrait
         if smoothing_s and portrait.familiar and self._progress == self._progress:
             expected = self._progress + portrait.stride_rate_hz * dt_s

@@ -61,7 +61,7 @@ def look_up(phases: Sequence[float], turns: float) -> float:
 
 
 class WearersMap:
-    """Learns how long this wearer's portrait takes over each part of a turn. It needs no labels."""
+    """Learns, with no labels, how long this wearer takes over each part of a turn."""
 
     def __init__(self) -> None:
         self._shares = [0.0] * BINS

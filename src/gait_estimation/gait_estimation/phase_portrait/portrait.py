@@ -59,7 +59,7 @@ class Portrait:
         if self._from_rate:
             x, y = angle_rad, self._filter.step(rate_rad_s, dt_s)
         else:
-            # An integral that is then high-passed is a low-pass, up to a gain that scaling removes.
+            # An integral that is then high-passed is a low-pass, but for a gain.
             x, y = self._filter.step(angle_rad, dt_s), angle_rad
         self._widen(x, y)
         swing_s = self.swings.since_turn_s + dt_s
