@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from exogait.console import print_table, track
 from exogait.corpus.bouts import Convention, LabelledRun, label_runs
 from exogait.corpus.splicing import is_planar, splice
-from exogait.corpus.synthetic import captured_walk, is_captured, simulated_walk
+from exogait.corpus.synthetic import captured_walk, is_captured, simulated_walk, varied_script
 from exogait.datasets import DATA_SETS
 from exogait.offline import prepare_leg
 from exogait.recordings.stream import Stream
@@ -64,7 +64,8 @@ def build_corpus(
     if not corpus.runs:
         raise InputError('the recordings hold no stride of a shank to learn from')
     for seed in range(_FIRST_SIMULATED_SEED, _FIRST_SIMULATED_SEED + simulated_people):
-        corpus.runs += label_runs(*simulated_walk(seed), SIMULATED, convention, synthetic=True)
+        walk = simulated_walk(varied_script(seed), seed)
+        corpus.runs += label_runs(*walk, SIMULATED, convention, synthetic=True)
     return corpus
 
 

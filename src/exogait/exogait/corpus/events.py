@@ -6,9 +6,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from exogait_common.arrays import Array
+from gait_estimation.heel_strike import STRIKE_DELAY_S
 
-# A boot's heel switch closes this long after the shank's swing rate has crossed zero.
-STRIKE_DELAY_S = 0.045
 # At toe-off the shank's rate has come back to this share of its push-off trough.
 TOE_OFF_SHARE_OF_TROUGH = 0.75
 DEBOUNCE_S = 0.2

@@ -1,5 +1,6 @@
 """IMU signals for walking that no IMU measured: motion capture, mean cycles, simulated walkers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import radians
 
@@ -55,8 +56,8 @@ def captured_walk(stream: Stream) -> tuple[Stream, Columns]:
     return stream, signals
 
 
-def simulated_walk(seed: int) -> tuple[Stream, Columns]:
-    """Return one leg of a simulated person who starts, stops, and changes speed and slope."""
+def varied_script(seed: int) -> list[Stretch]:
+    """Draw two walks from rest to rest, each with a change of speed and perhaps of slope."""
     rng = np.random.default_rng(seed)
     script = [Stretch(3.0)]
     for _ in range(2):
@@ -64,6 +65,11 @@ def simulated_walk(seed: int) -> tuple[Stream, Columns]:
             incline_rad = radians(rng.uniform(-10.0, 10.0)) * (rng.random() < 0.4)
             script.append(Stretch(8.0, rng.uniform(0.45, 1.8), incline_rad))
         script.append(Stretch(3.5))
+    return script
+
+
+def simulated_walk(script: Sequence[Stretch], seed: int) -> tuple[Stream, Columns]:
+    """Return one leg of the simulated person `seed`, and its signals in body axes."""
     stream = simulate_walk(script, seed=seed, measured=True)[seed % 2]
     signals = {name: stream.columns[name] for name in ANGLES}
     for segment in IMU_SEGMENTS:

@@ -1,8 +1,7 @@
 """Scores a learned estimator on labelled bouts, steady and from rest, by folds of people."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import repeat
 from math import nan
 from typing import NamedTuple
@@ -10,19 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from exogait.corpus.bouts import LabelledRun
-from exogait.offline import PreparedLeg, estimate
 from exogait.recordings.stream import Stream
 from exogait.scoring import Errors, errors_of, score
-from exogait_common.arrays import Array, Columns
-from exogait_common.samples import NS_PER_S, SIGNALS, LegKinematics
+from exogait_common.arrays import Array, Columns, to_columns
+from exogait_common.samples import NS_PER_S, SIGNALS, GaitState, LegKinematics
 from gait_estimation.estimator import Estimator
-from gait_estimation.learning.bout import BOUT_RATE_HZ, Bout
+from gait_estimation.learning.bout import BOUT_RATE_HZ, IMU_SEGMENTS, Bout
+from gait_estimation.stage import GuardedEstimator
 
 FIRST_STRIDES = 5
 # Time for an estimator that starts in mid-walk to see a stride or two.
 SETTLING_S = 3.0
 # Nothing can tell a stop from a slow stance at once.
 STOPPING_S = 0.5
+
+_PERIOD_NS = round(NS_PER_S / BOUT_RATE_HZ)
 
 
 class Trial(NamedTuple):
@@ -56,15 +57,15 @@ HEADINGS = (
     'source',
     'events from',
     'people',
-    'valid %',
-    'phase %',
-    'stance phase %',
-    'strike ms',
-    'toe-off ms',
-    'from rest: valid %',
-    'from rest: phase %',
-    'standing s',
-    'of it valid s',
+    'valid\n%',
+    'phase\n%',
+    'stance\nphase %',
+    'strike\nms',
+    'toe-off\nms',
+    'from rest:\nvalid %',
+    'from rest:\nphase %',
+    'standing\ns',
+    'of it\nvalid s',
 )
 
 
@@ -78,14 +79,44 @@ def deal_folds(bouts: Sequence[Bout], count: int) -> list[set[str]]:
 
 
 def try_estimator(estimator: Estimator, run: LabelledRun, longest_s: float) -> list[Trial]:
-    """Run a right leg's estimator over the start of a run, under the shared walking test."""
-    rows = slice(round(longest_s * BOUT_RATE_HZ))
-    leg = _as_leg(run.bout, rows, estimator)
-    estimates = estimate(leg, estimator)
-    return [
-        _judge(run, origin, leg.stream, estimates, {n: v[rows] for n, v in labels.items()})
-        for origin, labels in run.references.items()
-    ]
+    """Score a right leg's estimator on the start of a run, against each origin's labels."""
+    estimates = estimates_on(run.bout, estimator, longest_s)
+    return [judge(run, origin, estimates) for origin in run.references]
+
+
+def estimates_on(bout: Bout, estimator: Estimator, longest_s: float) -> Columns:
+    """Run a right leg's estimator over the start of a bout, under the shared walking test."""
+    count = min(round(longest_s * BOUT_RATE_HZ), len(bout))
+    signals = {name: values[:count] for name, values in bout.signals.items()}
+    for segment in IMU_SEGMENTS:
+        signals[f'{segment}_rate_rad_s'] = -signals[f'{segment}_gyr_y_rad_s']
+    fields = [signals[name].tolist() if name in signals else repeat(nan) for name in SIGNALS]
+    stamps_ns = range(0, count * _PERIOD_NS, _PERIOD_NS)
+    guarded = GuardedEstimator(estimator)
+    guarded.reset()
+    return to_columns(list(map(guarded.step, map(LegKinematics, stamps_ns, *fields))), GaitState)
+
+
+def judge(run: LabelledRun, origin: str, estimates: Columns) -> Trial:
+    """Set the estimates for the start of a run against the labels of one origin."""
+    index = np.arange(len(estimates['phase']))
+    labels = {name: values[index] for name, values in run.references[origin].items()}
+    standing = labels['walking'] == 0.0
+    # A stride is counted as it begins, so the swing that leads up to the first is stride 0.
+    strikes = np.cumsum(np.diff(np.nan_to_num(labels['phase'], nan=0.99), prepend=0.0) < -0.5)
+    rested = np.maximum.accumulate(np.where(standing, index, -1))
+    stride = np.where(rested >= 0, strikes - strikes[rested], np.inf)
+    moved = np.maximum.accumulate(np.where(standing, -np.inf, index))
+    steady = (stride > FIRST_STRIDES) & (index > SETTLING_S * BOUT_RATE_HZ)
+    truth = {f'true_{name}': labels[name] for name in ('phase', 'stance')}
+    stream = Stream(run.bout.person, '', 'right', estimates['stamp_ns'], truth)
+    return Trial(
+        run.bout.source,
+        origin,
+        errors_of(stream, estimates, steady),
+        errors_of(stream, estimates, (stride >= 1) & (stride <= FIRST_STRIDES)),
+        estimates['valid'][index - moved > STOPPING_S * BOUT_RATE_HZ],
+    )
 
 
 def summarise(trials: Iterable[Trial]) -> list[Summary]:
@@ -119,39 +150,3 @@ def summarise(trials: Iterable[Trial]) -> list[Summary]:
 def cells(summary: Summary) -> list[str]:
     figures = ['-' if value != value else f'{value:.1f}' for value in summary[3:]]
     return [summary.source, summary.events_from, str(summary.people), *figures]
-
-
-def _as_leg(bout: Bout, rows: slice, estimator: Estimator) -> PreparedLeg:
-    signals = {name: values[rows] for name, values in bout.signals.items()}
-    signals['shank_rate_rad_s'] = -signals['shank_gyr_y_rad_s']
-    signals['foot_rate_rad_s'] = -signals['foot_gyr_y_rad_s']
-    stamp_ns = np.arange(len(signals['shank_rate_rad_s'])) * round(NS_PER_S / BOUT_RATE_HZ)
-    fields = [signals[name].tolist() if name in signals else repeat(nan) for name in SIGNALS]
-    kinematics = list(map(LegKinematics, stamp_ns.tolist(), *fields))
-    stream = Stream(bout.person, '', 'right', stamp_ns, {})
-    return PreparedLeg(stream, kinematics, estimator.wearer, kinematics[0].signals(), Counter())
-
-
-def _judge(
-    run: LabelledRun, origin: str, stream: Stream, estimates: Columns, labels: Columns
-) -> Trial:
-    standing = labels['walking'] == 0.0
-    walking = labels['walking'] == 1.0
-    index = np.arange(len(standing))
-    # A stride is counted as it begins, so the swing that leads up to the first is stride 0.
-    strikes = np.cumsum(np.diff(np.nan_to_num(labels['phase'], nan=0.99), prepend=0.0) < -0.5)
-    rested = np.maximum.accumulate(np.where(standing, index, -1))
-    stride = np.where(rested >= 0, strikes - strikes[rested], np.inf)
-    walked = np.maximum.accumulate(np.where(standing, -np.inf, index))
-    settled = standing & (index - walked > STOPPING_S * BOUT_RATE_HZ)
-    steady = walking & (stride > FIRST_STRIDES) & (index > SETTLING_S * BOUT_RATE_HZ)
-    stream = replace(
-        stream, columns={f'true_{name}': labels[name] for name in ('phase', 'stance')}
-    )
-    return Trial(
-        run.bout.source,
-        origin,
-        errors_of(stream, estimates, steady),
-        errors_of(stream, estimates, (stride >= 1) & (stride <= FIRST_STRIDES)),
-        estimates['valid'][settled],
-    )

@@ -20,6 +20,7 @@ from exogait_common.samples import Wearer
 from gait_estimation.cnn.estimator import Cnn
 from gait_estimation.cnn.inputs import SAGITTAL
 from gait_estimation.cnn.model import SHIPPED, CnnModel, read_model
+from gait_estimation.cnn.network import view_samples
 from gait_estimation.learning.bout import Bout
 
 # An epoch of a short recording is only a few steps, too few for a schedule counted in epochs.
@@ -46,10 +47,14 @@ class CnnTraining(Parameters):
     )
     labels: str = parameter(
         'recorded',
-        'recorded takes true_* columns or switches where there are any; shank always derives events',
+        'recorded takes true_* columns or switches if present; shank always derives events',
         choices=('recorded', 'shank'),
     )
     simulated_people: int = parameter(0, 'Simulated walkers to add', bounds=(0, 1000))
+
+    def check_together(self) -> None:
+        if self.folds == 1:
+            raise InputError('train.folds=1 would leave out everyone at once; use 0, or 2 or more')
 
 
 def train(job: TrainingJob) -> None:
@@ -57,10 +62,12 @@ def train(job: TrainingJob) -> None:
     if not importlib.util.find_spec('torch'):
         raise InputError("training a network needs PyTorch: pip install 'exogait[train]'")
     base = read_model(str(job.from_model)) if job.from_model else None
+    if base and base.architecture == 'shepherd' and view_samples(base.layers) > 128:
+        raise InputError(f"{job.from_model} sees more than the paper's sequences of 128 samples")
     corpus = build_corpus(
         job.streams(), cast(Convention, options.labels), options.simulated_people
     )
-    runs = [run for run in corpus.runs if _has_shank_imu(run.bout)]
+    runs = [run for run in corpus.runs if run.bout.has(*SAGITTAL)]
     if not runs:
         raise InputError('training cnn needs a shank IMU, or foot, shank and thigh angles')
     replace(corpus, runs=runs).print_summary()
@@ -119,10 +126,6 @@ def _shares(bouts: Sequence[Bout]) -> dict[str, float]:
         source: sqrt(len(names)) * (SYNTHETIC_SHARE if synthetic else 1.0)
         for (source, synthetic), names in people.items()
     }
-
-
-def _has_shank_imu(bout: Bout) -> bool:
-    return all(np.isfinite(bout.signals[name]).any() for name in SAGITTAL)
 
 
 def _trials(model: CnnModel, runs: Sequence[LabelledRun]) -> list[Trial]:

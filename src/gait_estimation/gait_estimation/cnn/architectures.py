@@ -1,4 +1,4 @@
-"""The networks as PyTorch modules, which turn into streaming models and back. For training only."""
+"""The networks as PyTorch modules, for training, which turn into streaming models and back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -101,7 +101,6 @@ def dilated(rng: np.random.Generator) -> TrainableNetwork:
         layers.append(_random_layer(rng, len(layers), shape, dilation=dilation, residual=True))
     layers.append(_random_layer(rng, len(layers), (1, width, width), residual=True))
     layers.append(_random_layer(rng, len(layers), (1, width, len(STRIDE_OUTPUTS)), relu=False))
-    layers[-1].bias[STRIDE_OUTPUTS.index('log_phase_error')] = np.log(0.03)
     outputs = {name: (len(layers), channel) for channel, name in enumerate(STRIDE_OUTPUTS)}
     return _network('dilated', layers, outputs)
 

@@ -25,6 +25,7 @@ class StrideDecoder:
 
     def reset(self) -> None:
         self._phase = self._stance_lead = self._rate_hz = self._phase_sd = 0.0
+        self._reported_phase = 0.5
         self._stance = self._walking = self._valid = False
 
     def tick(self, outputs: Sequence[float]) -> None:
@@ -34,9 +35,7 @@ class StrideDecoder:
         self._phase_sd = sqrt(pi / 2) * exp(_clipped(log_error, -7.0, 0.0))
         expected = self._phase + self._rate_hz * self._period_s
         surprise = difference(atan2(sin, cos) / tau, expected)
-        phase = expected + surprise * (self._gain if abs(surprise) < 0.1 else 1.0)
-        # One heel strike is never taken back and made again.
-        self._phase = 0.0 if -0.03 < phase < 0.0 else wrap(phase)
+        self._phase = wrap(expected + surprise * (self._gain if abs(surprise) < 0.1 else 1.0))
         self._stance = stance_logit > (0.0 if self._stance else self._RESTANCE_LOGIT)
         # Stance phase is smoothed as its lead over stride phase, so smoothing adds no lag.
         lead = stance_phase - self._phase / TOE_OFF_PHASE if self._in_stance(self._phase) else 0.0
@@ -47,6 +46,10 @@ class StrideDecoder:
 
     def state(self, stamp_ns: int, since_tick_s: float) -> GaitState:
         phase = wrap(self._phase + self._rate_hz * since_tick_s)
+        # A heel strike, once reported, is not taken back and made again.
+        if phase - self._reported_phase > 0.95:
+            phase = self._reported_phase
+        self._reported_phase = phase
         stance = self._in_stance(phase)
         if stance:
             stance_phase = _clipped(phase / TOE_OFF_PHASE + self._stance_lead, 0.0, ALMOST_ONE)

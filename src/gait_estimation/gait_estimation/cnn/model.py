@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,7 @@ class CnnModel:
         _require(tuple(self.outputs) in (STANCE_OUTPUTS, STRIDE_OUTPUTS))
         for node, channel in self.outputs.values():
             _require(0 < node < len(widths) and 0 <= channel < widths[node])
-        _require(len(self.input_scale) == len(INPUTS))
+        _require(len(self.input_scale) == len(INPUTS) and all(map(isfinite, self.input_scale)))
 
     def save(self, path: Path) -> None:
         arrays = {}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from exogait_common.arrays import Columns
 from exogait_common.samples import GRAVITY_M_S2
 
@@ -62,3 +64,6 @@ class Bout:
 
     def __len__(self) -> int:
         return len(self.labels['phase'])
+
+    def has(self, *names: str) -> bool:
+        return all(np.isfinite(self.signals[name]).any() for name in names)
