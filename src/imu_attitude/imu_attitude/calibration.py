@@ -97,15 +97,32 @@ class Calibration:
         return legs.get(trial) or max(legs.values(), key=lambda leg: leg.calibrated_imus)
 
 
+class _Name(str):
+    """Always written in quotes, so that a subject such as 1e3 does not come back as a number."""
+
+
+class _Dumper(yaml.SafeDumper):
+    pass
+
+
+_Dumper.add_representer(
+    _Name, lambda dumper, name: dumper.represent_scalar('tag:yaml.org,2002:str', name, "'")
+)
+
+
 def calibration_text(calibration: Calibration) -> str:
     """Return the content of a calibration's file."""
     legs = [
-        {'subject': subject, 'trial': trial, 'side': side, **_plain(asdict(leg))}
+        {'subject': _Name(subject), 'trial': _Name(trial), 'side': side, **_plain(asdict(leg))}
         for (subject, trial, side), leg in calibration.legs.items()
     ]
-    content = {'version': VERSION, 'legs': legs}
-    return _HEADER + yaml.safe_dump(
-        content, sort_keys=False, default_flow_style=None, allow_unicode=True, width=99
+    return _HEADER + yaml.dump(
+        {'version': VERSION, 'legs': legs},
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=99,
     )
 
 
@@ -202,9 +219,10 @@ def _field_names(kind: type) -> list[str]:
 
 
 def _plain(value: Any) -> Any:
-    """Turn tuples and numpy's numbers into what YAML can write."""
+    """Turn tuples and numpy's numbers into what YAML can write, and leave out what is empty."""
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items() if each not in ((), {})}
+        plain = {key: _plain(each) for key, each in value.items()}
+        return {key: each for key, each in plain.items() if each not in ([], {})}
     if isinstance(value, tuple | list):
         return [_plain(each) for each in value]
     return None if value is None else float(value)

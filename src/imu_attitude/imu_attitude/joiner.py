@@ -1,8 +1,8 @@
 """Joining streams that run at their own rates to the one that sets the pace."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from exogait_common.samples import MAX_GAP_NS
 
@@ -18,18 +18,16 @@ _PLAYBACK_BACKLOG = 16_384
 
 # The stamp, whether time jumped back just before it, and the value.
 Entry = tuple[int, bool, Any]
-Joined = tuple[int, list[Any]]
+Result = TypeVar('Result')
 _NOTHING: Entry = (-(2**64), False, None)
 
 
 class _Follower:
     """A stream that does not set the pace."""
 
-    def __init__(self, name: str, backlog: int) -> None:
-        self.name = name
+    def __init__(self, backlog: int) -> None:
         self.queue: deque[Entry] = deque(maxlen=backlog)
         self.held = _NOTHING
-        self.reached = False
         # Set when the pace has jumped back from this stamp and this stream has yet to.
         self.old_pass_end_ns: int | None = None
 
@@ -77,35 +75,40 @@ class Joiner:
         self.reset()
 
     def reset(self) -> None:
-        self._followers = [_Follower(name, self._backlog) for name in self._names]
+        self._followers = [_Follower(self._backlog) for _ in self._names]
         self._pace: deque[Entry] = deque()
         self._joined_ns = 0
         self.queues = [self._pace, *(follower.queue for follower in self._followers)]
 
-    def take(self, flush: bool = False) -> Joined | None:
-        """Return the oldest stamp and every stream's value or None, unless it must still wait."""
-        pace = self._pace
-        if not pace:
-            return None
-        stamp_ns, jumped_back, value = pace[0]
-        if jumped_back:
-            self._start_new_pass()
-        complete = True
-        for follower in self._followers:
-            follower.reached = reached = follower.reach(stamp_ns)
-            complete &= reached
-        if not (complete or flush or self._out_of_patience(stamp_ns)):
-            return None
-        pace.popleft()
-        self._joined_ns = stamp_ns
-        values = [value]
-        for follower in self._followers:
-            held_ns, _, value = follower.held
-            if stamp_ns - held_ns > MAX_HOLD_NS or not (follower.reached or self._wait_for_all):
-                self._dropped[f'{follower.name}: late or absent'] += 1
-                value = None
-            values.append(value)
-        return stamp_ns, values
+    def join(self, combine: Callable[[int, list[Any]], Result], flush: bool) -> list[Result]:
+        """Combine each stamp that need wait no longer with every stream's value, or None."""
+        pace, followers = self._pace, self._followers
+        results: list[Result] = []
+        while pace:
+            stamp_ns, jumped_back, value = pace[0]
+            if jumped_back:
+                self._start_new_pass()
+            values = [value]
+            for follower in followers:
+                if not follower.reach(stamp_ns):
+                    if not (flush or self._out_of_patience(stamp_ns)):
+                        return results
+                    if not self._wait_for_all:
+                        values.append(None)
+                        continue
+                held_ns, _, value = follower.held
+                values.append(value if stamp_ns - held_ns <= MAX_HOLD_NS else None)
+            if None in values:
+                self._count_absent(values)
+            pace.popleft()
+            self._joined_ns = stamp_ns
+            results.append(combine(stamp_ns, values))
+        return results
+
+    def _count_absent(self, values: list[Any]) -> None:
+        for name, value in zip(self._names, values[1:], strict=True):
+            if value is None:
+                self._dropped[f'{name}: late or absent'] += 1
 
     def _start_new_pass(self) -> None:
         stamp_ns, _, value = self._pace[0]

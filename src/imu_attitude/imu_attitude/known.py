@@ -19,6 +19,8 @@ STREAM_FIELDS = {
 }
 # No joint or segment stops dead from this rate.
 _MOVING_RAD_S = 0.5
+# Wearables that send angles by radio repeat them for up to 70 ms.
+_FROZEN_AFTER_NS = 75_000_000
 # An encoder dwells on one step, where its joint reverses, for up to this times the step's root.
 _DWELL_S_PER_ROOT_RAD = 2.2
 _MAX_DWELL_NS = 500_000_000
@@ -104,7 +106,7 @@ class KnownChannel(_KnownStream):
             rates = [s.derived for s, _, _ in self._signals.values() if isinstance(s, Angle)]
             # A lone angle may be a coarse encoder's, whose every step looks fast.
             self._was_moving = len(rates) > 1 and max(map(abs, rates)) > _MOVING_RAD_S
-        return self._was_moving and stamp_ns - self._changed_ns > FAULT_AFTER_NS
+        return self._was_moving and stamp_ns - self._changed_ns > _FROZEN_AFTER_NS
 
     def _add(self, column: int) -> tuple[Signal, int, int]:
         signal = signal_named(self._fields[column])

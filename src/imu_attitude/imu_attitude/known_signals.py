@@ -1,7 +1,6 @@
 """One angle or position that arrives already known, and what follows from its changes."""
 
 from math import exp, nan
-from typing import Any
 
 from exogait_common.samples import MAX_GAP_NS, NS_PER_S
 from imu_attitude.heel import heel_step
@@ -24,7 +23,7 @@ class Signal:
         self.stamp_ns = self.changed_ns = 0
         self._can_spike = names[0].endswith(('_rad', '_m'))
         self._doubted = False
-        self._memory: Any = None
+        self._memory = (0.0, 0.0)
 
     def take(self, stamp_ns: int, value: float) -> bool:
         """Take a value, unless it is impossible or a spike."""

@@ -11,6 +11,8 @@ _JOINTS = (('ankle', 'shank', 'foot'), ('knee', 'thigh', 'shank'), ('hip', 'thig
 _RELATIONS = tuple(tuple(INDEX[f'{part}_angle_rad'] for part in joint) for joint in _JOINTS)
 # Up the leg and down again, so that any one segment and the joints give all the others.
 _SWEEP = _RELATIONS + _RELATIONS[1::-1]
+_ANKLE_ONLY = _RELATIONS[:1]
+_THIGH, _KNEE, _HIP = (INDEX[f'{part}_angle_rad'] for part in ('thigh', 'knee', 'hip'))
 
 
 def span(first: str, count: int) -> slice:
@@ -20,7 +22,9 @@ def span(first: str, count: int) -> slice:
 
 def complete_angles(row: list[float]) -> None:
     """Fill each missing angle that two others imply, and its rate, which is the next field."""
-    for joint, upper, lower in _SWEEP:
+    thigh, knee, hip = row[_THIGH], row[_KNEE], row[_HIP]
+    above_shank = thigh == thigh or knee == knee or hip == hip
+    for joint, upper, lower in _SWEEP if above_shank else _ANKLE_ONLY:
         j, u, d = row[joint], row[upper], row[lower]
         if j != j:
             if u == u and d == d:

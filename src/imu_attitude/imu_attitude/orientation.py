@@ -14,9 +14,10 @@ from imu_attitude.parameters import AttitudeParameters
 # Beyond any ±16 g, ±2000 °/s sensor on a limb.
 MAX_ACC_M_S2 = 280.0
 MAX_GYR_RAD_S = 45.0
-# A reading past these is a spike, unless the next one bears it out.
-_SUSPECT_ACC_M_S2 = 200.0
-_MAX_GYR_STEP_RAD_S = 18.0
+# What a sensor at rest may read, if it includes gravity and is in m/s².
+MIN_GRAVITY_M_S2, MAX_GRAVITY_M_S2 = 0.5 * GRAVITY_M_S2, 2.0 * GRAVITY_M_S2
+# A larger step is a spike, unless the next reading bears it out. A heel strike reaches 18.
+_MAX_GYR_STEP_RAD_S = 26.0
 # A longer gap is bridged only if the sensor can hardly have turned.
 _MAX_BRIDGE_S = 0.11
 _CALM_RAD_S = 0.3
@@ -55,7 +56,7 @@ class OrientationTracker:
     def reset(self) -> None:
         self.orientation: Quaternion | None = None
         self.acc = self.gyr = self._raw_acc = self._raw_gyr = _ZERO
-        self.dt_s = 0.0
+        self.dt_s = self.lead_s = self._period_s = 0.0
         self.unchanged = False
         self.fault = ''
         self._stamp_ns = self._changed_ns = 0
@@ -73,8 +74,7 @@ class OrientationTracker:
             return self._step_without_acc(stamp_ns, gyr)
         gyr_step = dist(gyr, self._raw_gyr)
         if gyr_step or acc != self._raw_acc:
-            spike = gyr_step > _MAX_GYR_STEP_RAD_S or acc_size > _SUSPECT_ACC_M_S2
-            if spike and self._bad_since_ns is None:
+            if gyr_step > _MAX_GYR_STEP_RAD_S and self._bad_since_ns is None:
                 return self._refuse(stamp_ns, 'spike')
             self._raw_acc, self._raw_gyr, self._changed_ns = acc, gyr, stamp_ns
             self.unchanged = False
@@ -84,20 +84,30 @@ class OrientationTracker:
             self.unchanged = True
         if gyr_size > _CALM_RAD_S:
             self._moved_ns = stamp_ns
-        elif not self._feels_gravity(acc_size):
+        else:
+            share = min(self.dt_s, _MAX_BRIDGE_S) / _GRAVITY_WINDOW_S
+            self._gravity_m_s2 += share * (acc_size - self._gravity_m_s2)
+        if not MIN_GRAVITY_M_S2 < self._gravity_m_s2 < MAX_GRAVITY_M_S2:
             return self._refuse(stamp_ns, 'acceleration at rest is far from 1 g', lasting=True)
         self.acc, self.fault, self._bad_since_ns = acc, '', None
         return self._advance(stamp_ns, acc, gyr)
 
-    def _advance(self, stamp_ns: int, acc: Vector | None, raw_gyr: Vector) -> Quaternion:
+    def _advance(self, stamp_ns: int, acc: Vector | None, raw_gyr: Vector) -> Quaternion | None:
         sx, sy, sz, bx, by, bz = self._gyro_correction
         gx, gy, gz = raw_gyr
         gyr = mean_gyr = (sx * gx - bx, sy * gy - by, sz * gz - bz)
         dt_s = (stamp_ns - self._stamp_ns) / NS_PER_S
-        if self.orientation is None or (dt_s > _MAX_BRIDGE_S and self._moved_ns >= self._stamp_ns):
-            dt_s = 0.0
-        elif dt_s > 1.5 * self.dt_s:
-            mean_gyr = _bridging_rate(self.gyr, gyr, self.dt_s / dt_s)
+        if self.orientation is None:
+            dt_s = self._period_s = 0.0
+        elif dt_s > _MAX_BRIDGE_S and self._moved_ns >= self._stamp_ns:
+            return self._refuse(stamp_ns, 'restart after a gap', lasting=True)
+        elif dt_s > 1.5 * self._period_s > 0.0:
+            mean_gyr = _bridging_rate(self.gyr, gyr, self._period_s / dt_s)
+            self._period_s *= 1.05
+        else:
+            self._period_s = dt_s
+        # The filters hold each rate over the period before it, so they lead by half of one.
+        self.lead_s = 0.5 * self._period_s
         self.gyr, self.dt_s, self._stamp_ns = gyr, dt_s, stamp_ns
         self.orientation = orientation = self._filter.step(dt_s, acc, mean_gyr)
         return orientation
@@ -114,11 +124,6 @@ class OrientationTracker:
         if abs(acc_size - GRAVITY_M_S2) < 0.015 and (turning < 0.01 or not self._calibrated):
             return True
         return turning < 0.1 and self._changed_ns - self._moved_ns > _STANDING_AFTER_NS
-
-    def _feels_gravity(self, acc_size: float) -> bool:
-        share = min(self.dt_s, _MAX_BRIDGE_S) / _GRAVITY_WINDOW_S
-        self._gravity_m_s2 += share * (acc_size - self._gravity_m_s2)
-        return 0.5 * GRAVITY_M_S2 < self._gravity_m_s2 < 2.0 * GRAVITY_M_S2
 
     def _count(self, stamp_ns: int, reason: str, lasting: bool = False) -> None:
         self._dropped[f'{self._segment}: {reason}'] += 1

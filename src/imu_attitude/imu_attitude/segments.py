@@ -50,7 +50,7 @@ class SegmentChannel:
         self.calibrated = calibration is not None
         self._places = [(part, place) for part, place in enumerate(_PLACES[segment]) if place]
         self._state = np.append((calibration or ImuCalibration()).body_axes(), np.zeros(4))
-        _signals(self._state, *[0.0] * 11)  # Compiles now, not on the first sample.
+        _signals(self._state, *[0.0] * 12)  # Compiles now, not on the first sample.
 
     @property
     def fault(self) -> str:
@@ -75,7 +75,9 @@ class SegmentChannel:
         x, y, z, w = orientation
         ax, ay, az = tracker.acc
         gx, gy, gz = tracker.gyr
-        parts = _signals(self._state, tracker.dt_s, x, y, z, w, ax, ay, az, gx, gy, gz)
+        parts = _signals(
+            self._state, tracker.dt_s, tracker.lead_s, x, y, z, w, ax, ay, az, gx, gy, gz
+        )
         return Unchanged(parts, _TURN_WHILE_AT_REST_RAD) if tracker.unchanged else parts
 
     def fill(self, row: list[Any], value: Parts) -> None:
@@ -100,6 +102,7 @@ def _in_body(state: Array, x: float, y: float, z: float) -> tuple[float, float, 
 def _signals(
     state: Array,
     dt_s: float,
+    lead_s: float,
     x: float,
     y: float,
     z: float,
@@ -115,8 +118,7 @@ def _signals(
     up = _in_body(state, 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y))
     acc, gyr = _in_body(state, ax, ay, az), _in_body(state, gx, gy, gz)
     rate = -gyr[1]
-    # The filters hold each rate over the interval before it, so they lead by half of one.
-    angle = atan2(up[0], up[2]) - 0.5 * dt_s * rate
+    angle = atan2(up[0], up[2]) - lead_s * rate
     # Forward is level and square to the segment's own left, so it turns with the wearer.
     acc_forward = (acc[0] * up[2] - acc[2] * up[0]) / max(hypot(up[0], up[2]), 1e-9)
     acc_up = acc[0] * up[0] + acc[1] * up[1] + acc[2] * up[2] - GRAVITY_M_S2

@@ -38,7 +38,7 @@ class AttitudeStage:
     """Filters each stream at its own rate, and gives a result for each sample of the pace.
 
     `known_signals` names the fields that the streams `joints` and `measured` will carry, so that
-    `signals` is whole before their first samples. While any sensor is faulty, every signal is NaN.
+    `signals` is whole before their first samples. While a sensor in use is faulty, all are NaN.
     """
 
     def __init__(
@@ -91,8 +91,10 @@ class AttitudeStage:
 
     def reset(self) -> None:
         """Start afresh. The counts of what was dropped stay."""
-        for part in (*self._channels, *self._guards, self._joiner):
-            part.reset()
+        for channel, guard in zip(self._channels, self._guards, strict=True):
+            channel.reset()
+            guard.reset()
+        self._joiner.reset()
         self._jumped_back = [False] * len(self.streams)
         # For each stream that has stopped changing, how much further the leg may turn.
         self._turn_left_rad: dict[int, float] = {}
@@ -115,14 +117,14 @@ class AttitudeStage:
                 self._jumped_back[index] |= jump is Jump.BACK
             for each in believed:
                 self._take(index, each)
-        return self._results(False)
+        return self._joiner.join(self._assemble, False)
 
     def flush(self) -> Sequence[LegKinematics]:
         """End a recording: return the results that were still waiting for a stream."""
         for index, guard in enumerate(self._guards):
             for sample in guard.flush():
                 self._take(index, sample)
-        return self._results(True)
+        return self._joiner.join(self._assemble, flush=True)
 
     def _take(self, index: int, sample: SensorSample) -> None:
         channel = self._channels[index]
@@ -130,15 +132,9 @@ class AttitudeStage:
         if value is None:
             if not channel.fault:
                 return
-            value = _FAULTY
+            value = _FAULTY if channel.calibrated else ()
         self._joiner.queues[index].append((sample[0], self._jumped_back[index], value))
         self._jumped_back[index] = False
-
-    def _results(self, flush: bool) -> list[LegKinematics]:
-        results = []
-        while joined := self._joiner.take(flush):
-            results.append(self._assemble(*joined))
-        return results
 
     def _assemble(self, stamp_ns: int, values: list[Any]) -> LegKinematics:
         row = _BLANK.copy()
@@ -195,7 +191,7 @@ def _channels(
 
             imu = calibration.imu(name, stage.side) if calibration else None
             channels.append(SegmentChannel(name, parameters, imu, stage.dropped))
-        elif name == 'joints' and beside_imus:
+        elif name == 'joints' and (beside_imus or encoders):
             channels.append(EncoderChannel(encoders, known, stage.dropped))
         else:
             expected = STREAM_FIELDS[name] if name == 'com' else known

@@ -49,6 +49,11 @@ class AttitudeEkf:
     def gyro_bias_rad_s(self) -> Array:
         return self._state[_BIAS:_ERRORS].copy()
 
+    @property
+    def velocity_m_s(self) -> Array:
+        """Along the world's x and y, relative to what the sensor has when it is calm."""
+        return self._state[_VELOCITY:_BIAS].copy()
+
     def step(self, dt_s: float, acc: Vector | None, gyr: Vector) -> Quaternion:
         if not dt_s:
             self._start(self._first_guess(acc, gyr))

@@ -12,7 +12,9 @@ from imu_attitude.mounting.motion import PERIOD_S, correlation, resample, skew, 
 _MIN_MOVING_S = 1.0
 _MIN_SD_RAD = 0.01
 _MAX_EXCURSION_RAD = 2.0
-_SURE_SIGN = 0.3
+# The sign's score must pass the first, plus the second over the seconds of walking.
+_SURE_SIGN, _SURE_SIGN_S = 0.3, 1.0
+_FLAT_RAD = 0.04
 _MAX_STANDING_OFFSET_RAD = np.radians(20)
 # Each joint's mean over a level stride, from standing.
 _WALKING_MEAN_RAD = {'ankle': 0.0, 'knee': 0.38, 'hip': 0.12}
@@ -42,11 +44,11 @@ def fit_encoder(
     rate = np.gradient(smooth(angle, 0.06), PERIOD_S)
     alive = motion.good & (smooth(np.abs(rate), 0.5) > 1e-3)
     walk = walk._replace(walking=walk.walking & alive, calm=walk.calm & alive)
-    too_little = walk.walking.sum() * PERIOD_S < _MIN_MOVING_S or not walk.calm.any()
-    if too_little or angle[walk.walking].std() < _MIN_SD_RAD:
+    moving_s = walk.walking.sum() * PERIOD_S
+    if moving_s < _MIN_MOVING_S or not walk.calm.any() or angle[walk.walking].std() < _MIN_SD_RAD:
         return 'it does not move with the leg; is it frozen or unplugged?'
-    score = _sign_score(joint, angle, rate, walk)
-    if abs(score) < _SURE_SIGN:
+    score = _sign_score(joint, segment, angle, rate, walk)
+    if abs(score) < _SURE_SIGN + _SURE_SIGN_S / moving_s:
         return 'its motion does not show its sign; record more straight walking'
     sign = float(np.sign(score))
     if (joint, segment) == ('ankle', 'shank'):
@@ -58,11 +60,22 @@ def fit_encoder(
     return EncoderCalibration(sign, float(np.median(angle[standing]) if standing.any() else zero))
 
 
-def _sign_score(joint: str, angle: Array, rate: Array, walk: Walk) -> float:
+def _sign_score(joint: str, segment: str, angle: Array, rate: Array, walk: Walk) -> float:
     if joint == 'hip':
-        return flexion_score(angle, walk)
+        return 2.0 * flexion_score(angle, walk)
     if joint == 'knee':
         # It is most bent when the lower leg trails most.
-        return -correlation(angle[walk.walking], walk.angle_rad[walk.walking])
+        return -2.0 * correlation(angle[walk.walking], walk.angle_rad[walk.walking])
     # The shank rolls forward over the flat foot, and push-off is the ankle's fastest motion.
-    return float(-np.sign(rate[walk.calm]).mean()) + 0.3 * skew(rate[walk.walking])
+    score = 0.5 * float(skew(rate[walk.walking]) - np.sign(rate[walk.calm]).mean())
+    if segment == 'shank':
+        # Only with the right sign does the foot lie flat, at one angle, through stance.
+        shank, ankle = walk.angle_rad[walk.walking], angle[walk.walking]
+        score += np.log(_longest_dwell(shank - ankle) / _longest_dwell(shank + ankle))
+    return score
+
+
+def _longest_dwell(angle_rad: Array) -> int:
+    """Count the samples in the narrow band of angles that holds most."""
+    ordered = np.sort(angle_rad)
+    return int((np.searchsorted(ordered, ordered + _FLAT_RAD) - np.arange(len(ordered))).max())

@@ -6,21 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from exogait_common.arrays import Array
-from exogait_common.samples import GRAVITY_M_S2, Vector
+from exogait_common.samples import Vector
 from imu_attitude.calibration import EncoderCalibration, ImuCalibration, LegCalibration
 from imu_attitude.mounting.encoder import EncoderMotion, fit_encoder
 from imu_attitude.mounting.gyro import walking_gyro
 from imu_attitude.mounting.limb import LimbEvidence, Walk, limb_evidence, pooled
-from imu_attitude.mounting.motion import PERIOD_S, ImuMotion, runs, size, stillness, unit
+from imu_attitude.mounting.motion import PERIOD_S, ImuMotion, runs, size, stillness, typical, unit
 from imu_attitude.mounting.trunk import trunk_forward
+from imu_attitude.orientation import MAX_GRAVITY_M_S2, MIN_GRAVITY_M_S2
 
 _LIMBS = ('shank', 'foot', 'thigh')
 # With less walking than this, a trial takes help from the wearer's others.
 _ENOUGH_WALKING_S = 8.0
 _MIN_WALKING_S = 1.5
-# A sign's score must pass the first, and by more for a short walk.
+# A score must pass the first of its pair, plus the second over the seconds of walking.
 _SURE_SIGN, _SURE_SIGN_S = 0.5, 1.0
-_SURELY_MIRRORED = -0.5
+_SURELY_MIRRORED, _SURELY_MIRRORED_S = 0.2, 2.0
 _MIN_STANDING_S = 1.0
 # Rest that is further than this from the walk's own upright is sitting, or a sensor not yet worn.
 _MAX_STANDING_LEAN_RAD = np.radians(15)
@@ -81,13 +82,15 @@ class LegSurvey:
             return 'it shows no walking'
         if evidence.sign_score < _SURE_SIGN + _SURE_SIGN_S / evidence.walking_s:
             return 'its motion does not show which way is forward; record more straight walking'
-        mirrored = evidence.handedness < _SURELY_MIRRORED
+        mirrored = (
+            -evidence.handedness > _SURELY_MIRRORED + _SURELY_MIRRORED_S / evidence.walking_s
+        )
         signs, bias = walking_gyro(motion, self._walks[segment], evidence.axis, mirrored)
         up = evidence.ups[int(mirrored)]
         return self._refined(motion, up, signs * evidence.axis, signs, bias)
 
     def _trunk(self, motion: ImuMotion) -> ImuCalibration | str:
-        up = unit(np.median(motion.acc[motion.good], axis=0))
+        up = unit(typical(motion.acc[motion.good]))
         forward = trunk_forward(motion, up)
         if forward is None:
             return 'it shows no walking'
@@ -99,7 +102,7 @@ class LegSurvey:
         """Prefer standing's vertical and bias to walking's, where there is standing."""
         if self._rests:
             resting = np.concatenate([motion.gyr[rest] for rest in self._rests])
-            bias = signs * np.median(resting, axis=0)
+            bias = signs * typical(resting)
             ups = unit(np.array([motion.acc[rest].mean(axis=0) for rest in self._rests]))
             weights = self._standing_weights(np.arccos(np.clip(ups @ up, -1.0, 1.0)))
             up = unit(weights @ ups) if weights.any() else up
@@ -155,7 +158,7 @@ def _gravity_m_s2(motion: ImuMotion) -> float:
 
 
 def _feels_gravity(motion: ImuMotion) -> bool:
-    return 0.5 * GRAVITY_M_S2 < _gravity_m_s2(motion) < 2.0 * GRAVITY_M_S2
+    return MIN_GRAVITY_M_S2 < _gravity_m_s2(motion) < MAX_GRAVITY_M_S2
 
 
 def _why_no_gravity(motion: ImuMotion) -> str:

@@ -14,6 +14,7 @@ from imu_attitude.mounting.motion import (
     skew,
     slow_part,
     smooth,
+    typical,
     unit,
 )
 
@@ -21,6 +22,7 @@ _WALKING_RAD_S = 0.35
 _MIN_WALKING_S = 1.0
 _MIN_SWING_SD_RAD = 0.04
 _CLEAR_AXIS_RATIO = 2.5
+_FAINT_SPEED_M_S = 0.05
 _CALM_PERCENTILE = 25
 # How far up its segment a sensor can sit.
 _MAX_LEVER_M = 0.4
@@ -158,16 +160,19 @@ def _sign_score(segment: str, plane: _Plane, lower: Walk | None) -> float:
     """Add up cues that are each positive if the axis points left; doubt makes the sum small."""
     walk, walking = plane.walk, plane.walk.walking
     forward_m_s = plane.velocity_m_s.imag[walking]
+    # Cues from the accelerometers are pure numbers, so they must fade as the travel does.
+    speed_m_s = forward_m_s.std() + _FAINT_SPEED_M_S
+    weight = forward_m_s.std() / speed_m_s
     # Every part of a leg moves forward in a short burst, and waits for the rest of the stride.
-    burst = skew(forward_m_s)
+    burst = weight * skew(forward_m_s)
     swing = skew(walk.rate_rad_s[walking])  # It swings forward faster than it turns back.
     if segment == 'thigh':
         return burst + swing + (2.0 * flexion_score(walk.angle_rad, lower) if lower else 0.0)
-    waits_when_calm = -plane.velocity_m_s.imag[walk.calm].mean() / (forward_m_s.std() + 1e-9)
+    waits_when_calm = -plane.velocity_m_s.imag[walk.calm].mean() / speed_m_s
     if segment == 'foot':
         toe_down = -skew(walk.angle_rad[walking])  # It tips further toe-down than toe-up.
         return burst + 0.5 * waits_when_calm + toe_down
-    return 0.5 * (burst + waits_when_calm) + swing + _impact_score(plane)
+    return 0.5 * (burst + waits_when_calm) + swing + weight * _impact_score(plane)
 
 
 def _burst_speed(plane: _Plane) -> float:
@@ -185,9 +190,8 @@ def _impact_score(plane: _Plane) -> float:
 
 def _standing_up(segment: str, motion: ImuMotion, plane: _Plane) -> Array:
     walk = plane.walk
-    calm_up = unit(np.median(motion.acc[walk.calm], axis=0))
     if segment == 'foot':
-        return calm_up
+        return unit(typical(motion.acc[walk.calm]))
     angles = walk.angle_rad[walk.walking]
     if segment == 'shank':
         pitch = np.percentile(angles, _SHANK_PERCENTILE) + _SHANK_OFFSET_RAD

@@ -71,6 +71,14 @@ def unit(vectors: Array) -> Array:
     return vectors / np.maximum(size(vectors), 1e-12)[..., None]
 
 
+def typical(vectors: Array) -> Array:
+    """Return the geometric median, which unlike that of each axis turns with the sensor."""
+    middle = vectors.mean(axis=0)
+    for _ in range(8):
+        middle = np.average(vectors, axis=0, weights=1.0 / (size(vectors - middle) + 1e-4))
+    return middle
+
+
 def smooth(values: Array, window_s: float) -> Array:
     """Return the centred moving mean along the first axis, over what there is of the window."""
     half = round(0.5 * window_s / PERIOD_S)
