@@ -67,7 +67,7 @@ def test_whatever_the_task_there_is_one_pulse_in_stance(length_m, incline_rad, m
     assert rises_then_falls(pulse)
     assert 0.42 < PHASES[pulse.argmax()] < 0.57
     assert 0 < pulse.max() <= 30
-    assert not pulse[PHASES > 0.62].any()
+    assert not pulse[(PHASES < 0.12) | (PHASES > 0.62)].any()
 
 
 @pytest.mark.parametrize(('peak', 'rise', 'fall'), [(0.84, 0.51, 0.16), (0.7, 0.4, 0.2)])

@@ -11,8 +11,8 @@ from torque_controller.schedule import TorqueStride
 Pulse = Callable[[float, float], float]
 """Nm, from the phase and the stance phase."""
 
-BIOMIMETIC_END_PHASE = 0.65
-_TAPER = np.clip((BIOMIMETIC_END_PHASE - GRID) / 0.05, 0.0, 1.0)
+# The biological moment is small before this window, where an early estimate is still in swing.
+_TAPER = np.interp(GRID, [0.12, 0.2, 0.6, 0.65], [0.0, 1.0, 1.0, 0.0])
 
 
 def biomimetic_pulse(moment_nm: Array, stride: TorqueStride, max_nm: float) -> Pulse:

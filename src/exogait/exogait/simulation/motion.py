@@ -8,9 +8,8 @@ from exogait.simulation.footsteps import Footsteps
 from exogait.simulation.imu import offset
 from exogait.simulation.population import CURVES, Person, harmonics, shipped_population
 from exogait_common.arrays import Array
+from gait_estimation.heel_strike import STRIKE_DELAY_S
 
-# As with a boot's heel switch: contact comes this long after the shank stops swinging forward.
-STRIKE_DELAY_S = 0.045
 # Of the spread between people: how much one's legs differ, and how much one's strides do.
 ASYMMETRY = 0.2
 STRIDE_VARIATION = 0.25
