@@ -79,6 +79,9 @@ class StanceDecoder:
     _SWING_BOUNDS_S = (0.15, 1.0)
     _STRIDE_BOUNDS_S = (0.6, 2.5)
     _FIRST_STRIDE_S = 1.2
+    # A short view is noisy in mid-stance, so stance phase follows it smoothly and only forwards.
+    _SMOOTHING_S = 0.12
+    _PACE_BOUNDS = (0.65, 1.8)
 
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
@@ -91,7 +94,11 @@ class StanceDecoder:
         self._in_mode_s = self._since_strike_s = inf
 
     def tick(self, outputs: Sequence[float]) -> None:
-        self._stance_phase, stance_logit = outputs
+        stance_phase, stance_logit = outputs
+        pace_hz = 1.0 / (TOE_OFF_PHASE * self._stride_s)
+        catch_up_hz = (stance_phase - self._stance_phase) / self._SMOOTHING_S
+        pace_hz *= _clipped(1.0 + catch_up_hz / pace_hz, *self._PACE_BOUNDS)
+        self._stance_phase += pace_hz * self._period_s
         self._in_mode_s += self._period_s
         self._since_strike_s += self._period_s
         if (stance_logit > 0.0) != self._stance and self._in_mode_s > self._DWELL_S:
@@ -100,7 +107,7 @@ class StanceDecoder:
                 low, high = self._STRIDE_BOUNDS_S
                 timed = low < self._since_strike_s < high
                 self._stride_s = self._since_strike_s if timed else self._FIRST_STRIDE_S
-                self._since_strike_s = 0.0
+                self._since_strike_s = self._stance_phase = 0.0
         shortest_s, longest_s = self._SWING_BOUNDS_S
         if self._stance:
             self._walking &= self._in_mode_s < self._stride_s
@@ -109,7 +116,7 @@ class StanceDecoder:
 
     def state(self, stamp_ns: int, since_tick_s: float) -> GaitState:
         if self._stance:
-            phase = _clipped(self._stance_phase, 0.0, ALMOST_ONE) * TOE_OFF_PHASE
+            phase = min(self._stance_phase, ALMOST_ONE) * TOE_OFF_PHASE
         else:
             elapsed_s = self._in_mode_s + since_tick_s
             phase = min(TOE_OFF_PHASE + elapsed_s / self._stride_s, ALMOST_ONE)
