@@ -19,8 +19,8 @@ def errors(subject='a', ahead=0.0, seconds=10.0, valid_from_s=0.0):
 
 
 def test_a_constant_lead_shows_in_every_figure_but_the_unbiased():
-    result = score([errors(ahead=0.02, valid_from_s=2.5)])
-    assert result.valid_pct == pytest.approx(75)
+    result = score([errors(ahead=0.02, valid_from_s=2)])
+    assert result.valid_pct == pytest.approx(80)
     assert (result.phase_rmse_pct, result.phase_bias_pct) == pytest.approx((2, 2))
     assert result.phase_unbiased_rmse_pct == pytest.approx(0, abs=1e-9)
     assert (result.heel_strike_mae_ms, result.toe_off_mae_ms) == pytest.approx((20, 20))

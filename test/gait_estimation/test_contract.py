@@ -38,6 +38,10 @@ class TestTimeBased(EstimatorContract):
     worst_phase_rmse_pct = 4.0
 
 
+class TestExample(EstimatorContract):
+    estimator = 'my_estimator:LastStride'
+
+
 def test_every_built_in_estimator_is_held_to_the_contract():
     tested = {kind.estimator for name, kind in globals().items() if name.startswith('Test')}
-    assert tested == set(BUILT_IN)
+    assert tested >= set(BUILT_IN)

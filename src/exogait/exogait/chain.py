@@ -6,7 +6,12 @@ from typing import NamedTuple
 from exogait.legs import Leg
 from exogait_common.errors import unknown_name
 from exogait_common.samples import GaitState, LegKinematics, SensorSample, TorqueCommand
-from gait_estimation.registry import find_estimator, installed_estimators, parameters_for
+from gait_estimation.registry import (
+    choose_estimator,
+    find_estimator,
+    installed_estimators,
+    parameters_for,
+)
 from gait_estimation.stage import EstimationStage, require_signals
 from imu_attitude.stage import AttitudeParameters, AttitudeStage
 from torque_controller.stage import TorqueParameters, TorqueStage
@@ -43,8 +48,8 @@ class Chain:
 
     def __init__(self, leg: Leg, estimator: str, settings: Mapping[str, object]) -> None:
         self.attitude = attitude_stage(leg, settings)
-        kind = find_estimator(estimator)
-        parameters = parameters_for(kind, settings)
+        kind = find_estimator(choose_estimator(estimator, self.attitude.signals))
+        parameters = parameters_for(kind, leg.learnt | dict(settings))
         require_signals(kind, parameters, self.attitude.signals)
         self.estimation = EstimationStage(kind(leg.side, leg.wearer, parameters))
         self.torque = TorqueStage(leg.wearer, TorqueParameters().updated(settings, 'torque'))

@@ -96,11 +96,16 @@ def set_name_of(recording: Path) -> str:
     return recording.resolve().parent.name
 
 
-def read_set(root: Path, name: str) -> list[Stream]:
-    """Read every stream of the set `name` under `root`."""
+def require_set(root: Path, name: str) -> Path:
+    """Return the folder of the set `name`."""
     if not (root / name).is_dir():
         raise InputError(f'the data set {name} is not in {root}; --data names its parent folder')
-    return [stream for file in recordings_in(root / name) for stream in read_streams(file)]
+    return root / name
+
+
+def read_set(root: Path, name: str) -> list[Stream]:
+    files = recordings_in(require_set(root, name))
+    return [stream for file in files for stream in read_streams(file)]
 
 
 def looped_stride(stream: Stream, duration_s: float) -> Stream:

@@ -26,6 +26,12 @@ class Leg:
     def has_imu(self) -> bool:
         return not self.sensors.isdisjoint(IMU_SEGMENTS)
 
+    @property
+    def learnt(self) -> dict[str, object]:
+        """The settings that hand `auto` what it learnt of this wearer before."""
+        pattern = self.calibration.pattern if self.calibration else ()
+        return {'auto.pattern': ' '.join(map(str, pattern))} if pattern else {}
+
 
 def leg_of(stream: Stream, wearer: Wearer, calibration: LegCalibration | None = None) -> Leg:
     known = frozenset(name for name in SIGNALS if stream.has(name))

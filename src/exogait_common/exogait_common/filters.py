@@ -1,6 +1,9 @@
-"""Causal filters of one signal. Each takes the time step, so it keeps its tuning at any rate."""
+"""Causal filters of one signal. Each takes the time step, so it keeps its tuning at any rate.
 
-from math import exp, nan, pi, sqrt
+A value that is not finite is passed over.
+"""
+
+from math import exp, inf, nan, pi, sqrt
 
 
 class LowPass:
@@ -14,10 +17,9 @@ class LowPass:
         self.value = nan
 
     def step(self, value: float, dt_s: float) -> float:
-        if self.value != self.value:
-            self.value = value
-        elif value == value:
-            self.value = value + (self.value - value) * exp(-self._cutoff_rad_s * dt_s)
+        if -inf < value < inf:
+            kept = (self.value - value) * exp(-self._cutoff_rad_s * dt_s)
+            self.value = value + kept if kept == kept else value
         return self.value
 
 
@@ -35,7 +37,7 @@ class SecondOrderLowPass:
         self.rate = 0.0
 
     def step(self, value: float, dt_s: float) -> float:
-        if value != value:
+        if not -inf < value < inf:
             return self.value
         if self.value != self.value:
             self.value = value

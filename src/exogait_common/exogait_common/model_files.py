@@ -61,6 +61,11 @@ def load_model(path: Path, kind: str, version: int) -> ModelFile:
     return ModelFile(header, arrays)
 
 
+def read_provenance(path: Path) -> dict[str, Any]:
+    """Return what one of our own models, of any kind, says of its making."""
+    return json.loads(str(_read_arrays(path)['header']))['provenance']
+
+
 _DAMAGE = (
     EOFError,
     KeyError,

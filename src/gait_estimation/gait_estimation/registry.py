@@ -1,7 +1,7 @@
 """Finds an estimator by name: ours, an entry point's, or `module:Class`."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from importlib.metadata import entry_points
 
 from exogait_common.errors import InputError, unknown_name
@@ -47,6 +47,12 @@ def find_estimator(name: str) -> type[Estimator]:
         missing = ', '.join(sorted(found.__abstractmethods__))
         raise InputError(f'{name!r} does not define {missing}')
     return found
+
+
+def choose_estimator(name: str, signals: Collection[str]) -> str:
+    """Let `auto` stand for the first of our estimators that can work from `signals`."""
+    able = (each for each in BUILT_IN if not find_estimator(each).lacks(signals))
+    return next(able, name) if name == DEFAULT_ESTIMATOR else name
 
 
 def parameters_for(kind: type[Estimator], settings: Mapping[str, object]) -> Parameters:

@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 from exogait_common.filters import LowPass
 from exogait_common.samples import GaitState, LegKinematics
+from gait_estimation.heel_strike import swing_rate
 
 LONGEST_STRIDE_S = 3.0
 SHORTEST_STRIDE_S = 0.45
+USUAL_STRIDE_S, FIRST_STRIDE_S = 1.1, 1.5
+# A swing this much smaller than the one before brings the feet together.
+CLOSING_STEP_SHARE = 0.55
 SIGNAL_LOST_S = 0.3
 STILL_BAND_RAD = 0.03
 SLOWEST_WALK_M_S = 0.12
@@ -21,7 +25,7 @@ PHASE_STALL_S = 0.25
 
 
 class _Witness(NamedTuple):
-    """A rate that shows swings: what counts as one, and how long a walker holds it still."""
+    """A rate that shows swings: what counts as one, and its longest pause in a usual stride."""
 
     field: int
     swing_rate_rad_s: float
@@ -33,10 +37,10 @@ _WITNESSES = tuple(
     _Witness(LegKinematics._fields.index(f'{name}_rate_rad_s'), *limits)
     for name, *limits in (
         ('shank', 0.9, 0.2, 0.3),
-        ('foot', 0.9, 0.2, 1.0),
+        ('foot', 0.9, 0.2, 0.55),
         ('thigh', 0.5, 0.15, 0.6),
         ('hip', 0.5, 0.15, 0.6),
-        ('knee', 1.0, 0.3, 1.0),
+        ('knee', 1.0, 0.5, 1.0),
     )
 )
 
@@ -59,7 +63,8 @@ class WalkingTest:
     def _watch(self, witness: _Witness | None) -> None:
         self._witness = witness
         self._absent_s = self._forward_rad = self._drift_rad = self._still_s = 0.0
-        self._since_swing_s = inf
+        self._since_swing_s, self._last_swing_rad, self._slowness = inf, 0.0, 1.0
+        self._swinging = self._closing = False
 
     def step(self, kinematics: LegKinematics, dt_s: float) -> bool:
         witness = self._witness
@@ -68,7 +73,7 @@ class WalkingTest:
             return self._body_travels(kinematics, dt_s)
         rate_rad_s = kinematics[witness.field]
         self._since_swing_s += dt_s
-        if rate_rad_s != rate_rad_s:
+        if not -inf < rate_rad_s < inf:
             self._absent_s += dt_s
             if self._absent_s > SIGNAL_LOST_S:
                 self._watch(None)
@@ -76,15 +81,36 @@ class WalkingTest:
         self._absent_s = 0.0
 
         turn_rad = rate_rad_s * dt_s
-        self._forward_rad = self._forward_rad + turn_rad if turn_rad > 0.0 else 0.0
-        if rate_rad_s > witness.swing_rate_rad_s and self._forward_rad > witness.swing_travel_rad:
-            self._since_swing_s = 0.0
+        if turn_rad > 0.0:
+            self._forward_rad += turn_rad
+            if (
+                rate_rad_s > witness.swing_rate_rad_s
+                and self._forward_rad > witness.swing_travel_rad
+            ):
+                self._swinging = True
+        elif self._forward_rad:
+            if self._swinging:
+                self._land()
+            self._forward_rad, self._swinging = 0.0, False
 
         self._drift_rad += turn_rad
         self._still_s += dt_s
         if abs(self._drift_rad) > STILL_BAND_RAD:
             self._drift_rad = self._still_s = 0.0
-        return self._since_swing_s < LONGEST_STRIDE_S and self._still_s < witness.longest_still_s
+        if self._still_s > witness.longest_still_s * self._slowness:
+            return False
+        return self._swinging or (self._since_swing_s < LONGEST_STRIDE_S and not self._closing)
+
+    def _land(self) -> None:
+        """Take stock at the end of a swing. Ringing after it is no stride."""
+        stride_s = self._since_swing_s
+        if stride_s < SHORTEST_STRIDE_S:
+            return
+        known = stride_s < LONGEST_STRIDE_S
+        # A slow walker pauses for much longer in each stance, and the first stride may be slow.
+        self._slowness = max(1.0, (stride_s if known else FIRST_STRIDE_S) / USUAL_STRIDE_S) ** 1.5
+        self._closing = known and self._forward_rad < CLOSING_STEP_SHARE * self._last_swing_rad
+        self._last_swing_rad, self._since_swing_s = self._forward_rad, 0.0
 
     def _body_travels(self, kinematics: LegKinematics, dt_s: float) -> bool:
         x_m, y_m = self._com_x.value, self._com_y.value
@@ -103,14 +129,16 @@ class PhaseTest:
     """Passes while an estimate advances at a walker's pace and does not call a swing stance."""
 
     def __init__(self) -> None:
+        self._rate = LowPass(6.0)  # Against a loose sensor's ringing.
         self.reset()
 
     def reset(self) -> None:
+        self._rate.reset()
         self._last_phase = 0.0
         self._stalled_s = inf
 
     def step(self, state: GaitState, kinematics: LegKinematics, dt_s: float) -> bool:
-        phase = state.phase
+        phase, rate_rad_s = state.phase, self._rate.step(swing_rate(kinematics), dt_s)
         if not 0.0 <= phase < 1.0:
             return False
         self._stalled_s += dt_s
@@ -120,9 +148,6 @@ class PhaseTest:
             if moved < 0.5:
                 self._stalled_s = 0.0
 
-        rate_rad_s = kinematics.shank_rate_rad_s
-        if rate_rad_s != rate_rad_s:
-            rate_rad_s = kinematics.foot_rate_rad_s
         if rate_rad_s > SWING_ONLY_RATE_RAD_S and state.stance and phase > CONTACT_SETTLED_PHASE:
             return False
         return (

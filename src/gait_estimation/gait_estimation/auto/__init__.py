@@ -1,0 +1,1 @@
+"""The default estimator: a recurrent network for phase, and the foot's own path for the rest."""

@@ -1,0 +1,138 @@
+"""Where the walk is going: stride length, incline, stairs and turns."""
+
+import math
+from math import inf, nan
+
+from exogait_common.samples import NS_PER_S, LegKinematics
+from gait_estimation.auto.path import InertialPath, Stride, stride_of
+
+# The foot is flat between these phases, and its stillest instant is looked for there.
+REST_FROM_PHASE, FLAT_PHASE, REST_TO_PHASE = 0.1, 0.25, 0.42
+PLAUSIBLE_STRIDE_M = (0.1, 2.6)
+STEEPEST_RAMP_RAD = math.radians(18.0)
+SHARPEST_BEND_RAD = math.radians(45.0)
+# Stride length against the ankle's fore-aft sweep below the hip, both in leg lengths: a line
+# fitted to schreiber2019_overground (0.06 m RMS).
+STRIDE_PER_SWEEP, STRIDE_AT_NO_SWEEP = 3.12, -0.85
+_HEADING_BINS = 16
+
+
+def _fields(first: str, count: int) -> slice:
+    start = LegKinematics._fields.index(first)
+    return slice(start, start + count)
+
+
+_FOOT_IMU, _SHANK_IMU = _fields('foot_acc_x_m_s2', 6), _fields('shank_acc_x_m_s2', 6)
+_HEEL = _fields('heel_x_m', 3)
+
+
+class Tracker:
+    """A Kalman filter of a level that scatters from stride to stride, and at times steps."""
+
+    SETTLED_GAIN = 0.25
+
+    def __init__(self, scatter: float) -> None:
+        self._scatter = scatter
+        self.reset()
+
+    def reset(self) -> None:
+        self.value = nan
+        self._gain = 1.0
+
+    def update(self, measured: float) -> None:
+        if self.value != self.value:
+            self.value = measured
+        elif measured == measured:
+            surprise = measured - self.value
+            variance = self._gain + self.SETTLED_GAIN**2 + (surprise / self._scatter / 3.0) ** 4
+            self._gain = variance / (variance + 1.0)
+            self.value += self._gain * surprise
+
+
+class Terrain:
+    """Measures each stride from the heel's position, a foot IMU, a shank IMU or the leg's angles.
+
+    That is their order of merit, and the first that is present is used.
+    """
+
+    def __init__(self, leg_length_m: float, shank_lever_m: float) -> None:
+        self._leg_length_m = leg_length_m
+        self._paths = InertialPath(0.0), InertialPath(shank_lever_m)
+        self.length_m, self.incline_rad = Tracker(0.035), Tracker(math.radians(1.0))
+        self.reset()
+
+    def reset(self) -> None:
+        self.on_stairs = self.turning = False
+        self._heading_rad = 0.0
+        self._headings_rad = [nan] * _HEADING_BINS
+        self._bin = 0
+        self._heel_m: tuple[float, ...] = (nan, nan, nan)
+        self._sweep = (-inf, inf)
+        self._phase = self._strike_s = self._rest_from_s = nan
+        self._first_ns: int | None = None
+        self._time_s = 0.0
+        for part in (*self._paths, self.length_m, self.incline_rad):
+            part.reset()
+
+    def step(self, kinematics: LegKinematics, phase: float) -> None:
+        """Take a sample of walking, with a phase that does not go back."""
+        if self._first_ns is None:
+            self._first_ns = kinematics.stamp_ns
+        time_s = (kinematics.stamp_ns - self._first_ns) / NS_PER_S
+        path = self._follow_imu(kinematics, time_s, phase)
+        last_phase, self._phase, self._time_s = self._phase, phase, time_s
+        if phase < last_phase - 0.5:
+            self._strike_s = time_s
+        if kinematics.heel_x_m == kinematics.heel_x_m:
+            if last_phase < REST_FROM_PHASE <= phase:
+                self._take(self._heel_stride(kinematics[_HEEL]))
+        elif path is None:
+            self._follow_sweep(kinematics, last_phase < FLAT_PHASE <= phase)
+        elif last_phase < REST_FROM_PHASE <= phase:
+            self._rest_from_s = time_s
+        elif last_phase < REST_TO_PHASE <= phase:
+            self._take(path.measure(self._strike_s, self._rest_from_s))
+
+    def _follow_imu(
+        self, kinematics: LegKinematics, time_s: float, phase: float
+    ) -> InertialPath | None:
+        if kinematics.foot_gyr_y_rad_s == kinematics.foot_gyr_y_rad_s:
+            path, imu, pitch_rad = self._paths[0], kinematics[_FOOT_IMU], kinematics.foot_angle_rad
+        else:
+            path, imu, pitch_rad = (
+                self._paths[1],
+                kinematics[_SHANK_IMU],
+                kinematics.shank_angle_rad,
+            )
+        yaw_rate_rad_s = imu[3] * math.sin(pitch_rad) + imu[5] * math.cos(pitch_rad)
+        if yaw_rate_rad_s != yaw_rate_rad_s:
+            return None
+        path.add(time_s, imu)
+        # A leg twists to and fro in every stride, so compare headings at like phases.
+        self._heading_rad += yaw_rate_rad_s * (time_s - self._time_s)
+        now = int(phase * _HEADING_BINS)
+        if now != self._bin:
+            self.turning = abs(self._heading_rad - self._headings_rad[now]) > SHARPEST_BEND_RAD
+            self._bin, self._headings_rad[now] = now, self._heading_rad
+        return path
+
+    def _heel_stride(self, heel_m: tuple[float, ...]) -> Stride:
+        x_m, y_m, z_m = (now - was for now, was in zip(heel_m, self._heel_m, strict=True))
+        self._heel_m = heel_m
+        return stride_of(math.hypot(x_m, y_m), z_m)
+
+    def _follow_sweep(self, kinematics: LegKinematics, foot_flat: bool) -> None:
+        reach = 0.5 * (math.sin(kinematics.thigh_angle_rad) + math.sin(kinematics.shank_angle_rad))
+        behind, ahead = self._sweep
+        self._sweep = (reach, reach) if foot_flat else (min(reach, behind), max(reach, ahead))
+        if foot_flat:
+            length = STRIDE_AT_NO_SWEEP + STRIDE_PER_SWEEP * (ahead - behind)
+            self._take(Stride(length * self._leg_length_m, nan))
+            self.incline_rad.update(kinematics.foot_angle_rad)
+
+    def _take(self, stride: Stride | None) -> None:
+        if stride and PLAUSIBLE_STRIDE_M[0] < stride.length_m < PLAUSIBLE_STRIDE_M[1]:
+            self.on_stairs = abs(stride.incline_rad) > STEEPEST_RAMP_RAD
+            if not (self.on_stairs or self.turning):
+                self.length_m.update(stride.length_m)
+                self.incline_rad.update(stride.incline_rad)
