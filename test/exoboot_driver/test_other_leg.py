@@ -16,6 +16,7 @@ def test_a_lapse_is_shared_but_never_handed_back():
     other = OtherLeg()
     assert 'silent' in other.lapse(START_NS)
     other.hear(BootState(0, withheld='no torque commands'), ARMED, START_NS)
-    assert (shared := other.lapse(START_NS)) == 'other leg: no torque commands'
+    shared = other.lapse(START_NS)
+    assert shared == 'other leg: no torque commands'
     other.hear(BootState(0, withheld=shared), ARMED, START_NS)
     assert other.lapse(START_NS) == ''
