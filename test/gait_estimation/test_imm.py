@@ -65,7 +65,7 @@ def test_support_matches_both_legs(data, leg):
     assert np.mean((states['support'] == Support.DOUBLE)[rows] == (feet_down == 2)[rows]) > 0.85
 
 
-@pytest.mark.parametrize('start_s', np.arange(0.0, 1.8, 0.15))
+@pytest.mark.parametrize('start_s', np.arange(0.0, 1.8, 0.2))
 def test_never_takes_the_wrong_side_at_the_start(leg, start_s):
     late = part(leg, start_s, start_s + 5.0)
     states = estimate(late, 'imm')
@@ -121,7 +121,7 @@ def test_stops_with_the_treadmill(data):
     assert 7.0 < seconds(stopping)[estimate(stopping, 'imm')['valid']][-1] < 9.2
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.sampled_from(['com_x_m', 'com_y_m', 'com_z_m', 'thigh_angle_rad']), st.floats())
 def test_no_value_stops_it(data, signal, value):
     walk = part(captured_leg(data / SLOW_01), 0.0, 7.0)

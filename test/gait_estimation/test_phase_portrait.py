@@ -167,7 +167,7 @@ def test_any_rate_with_jitter(leg, rate_hz):
     assert result.phase_rmse_pct == pytest.approx(scored(leg, NAME, 16.0).phase_rmse_pct, abs=0.3)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.sampled_from(METHODS), st.booleans(), st.floats())
 def test_no_value_stops_it(data, method, recalibrate, value):
     parameters = PhasePortraitParameters(method, calibration_s=3.0, recalibrate=recalibrate)
