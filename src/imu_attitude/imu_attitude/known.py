@@ -23,6 +23,7 @@ _MOVING_RAD_S = 0.5
 _FROZEN_AFTER_NS = 75_000_000
 # An encoder dwells on one step, where its joint reverses, for up to this times the step's root.
 _DWELL_S_PER_ROOT_RAD = 2.2
+_MIN_DWELL_NS = 60_000_000  # Twice the longest that a real boot's encoder was seen to dwell.
 _MAX_DWELL_NS = 500_000_000
 _TURN_WHILE_UNCHANGED_RAD = 0.002
 
@@ -145,7 +146,7 @@ class _Encoder:
         if smooth and self.patience_ns < dwell_ns < _MAX_DWELL_NS:
             self._longest_dwell_ns = max(self._longest_dwell_ns, dwell_ns)
         coarse_ns = round(_DWELL_S_PER_ROOT_RAD * sqrt(self._step_rad) * NS_PER_S)
-        self.patience_ns = max(FAULT_AFTER_NS, coarse_ns, self._longest_dwell_ns * 5 // 4)
+        self.patience_ns = max(_MIN_DWELL_NS, coarse_ns, self._longest_dwell_ns * 5 // 4)
 
 
 class EncoderChannel(_KnownStream):
