@@ -31,7 +31,7 @@ _STREAM_OF_TYPE = {JointSample: 'joints', LegKinematics: 'measured', ComSample: 
 _BLANK = list(LegKinematics(0))
 _FAULTY = object()
 _LEG_RATES = [INDEX[f'{segment}_rate_rad_s'] for segment in ('shank', 'foot', 'thigh')]
-_LEG_MOVES_RAD_S = 0.3
+_LEG_MOVES_RAD_S = 0.15
 
 
 class AttitudeStage:
