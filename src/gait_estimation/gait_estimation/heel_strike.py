@@ -66,9 +66,10 @@ class HeelStrikeDetector:
             self._crossing_ns = stamp_ns - round(
                 elapsed_ns * rate_rad_s / (rate_rad_s - last_rate)
             )
-        if smooth > 0.0:
-            if smooth > self._least_rate_rad_s and self._travel_rad > self._least_travel_rad:
-                self.swinging = True
+        if smooth > self._least_rate_rad_s and self._travel_rad > self._least_travel_rad:
+            self.swinging = True
+        # A swing runs until it turns back, but a slow sway does not count towards one.
+        if smooth > (0.0 if self.swinging else 0.5 * self._least_rate_rad_s):
             return None
 
         struck = self.swinging and self._furthest_rad > 0.0 and stamp_ns >= self._rested_ns

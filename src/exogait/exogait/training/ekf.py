@@ -28,7 +28,7 @@ DESCENT_SHIFT = 0.045
 
 # The heel filter needs this long to forget its start.
 SETTLING_S = 2.5
-LOOP_S = 10.0
+LOOP_S = 9.0
 FEWEST_STRIDES = 4
 
 
@@ -69,11 +69,13 @@ def aligned(set_name: str, stream: Stream) -> Stream:
 
 
 def is_labelled(stream: Stream) -> bool:
-    if not stream.has('true_phase', 'true_stride_length_m'):
-        return False
-    return bool(
-        np.ptp(stream.columns['true_phase'][np.isfinite(stream.columns['true_phase'])]) > 0.9
-    )
+    """Tell whether a stream has a stride's worth of phase, and its length."""
+    return stream.has('true_stride_length_m') and has_a_stride(stream)
+
+
+def has_a_stride(stream: Stream) -> bool:
+    phase = stream.column('true_phase')
+    return bool((phase < 0.1).any() and (phase > 0.9).any())
 
 
 def is_one_stride(stream: Stream) -> bool:
@@ -105,7 +107,7 @@ def _cycle(leg: PreparedLeg, span: slice) -> Cycle:
     phase = stream.columns['true_phase']
 
     def truth(name: str) -> float:
-        return mean(stream.columns.get(f'true_{name}', np.empty(0)))
+        return mean(stream.column(f'true_{name}'))
 
     curves = [np.interp(PHASES, phase, leg.columns[name][span], period=1) for name in MEASUREMENTS]
     return Cycle(

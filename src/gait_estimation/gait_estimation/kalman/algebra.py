@@ -1,6 +1,6 @@
 """The Kalman equations that all three filters share, as loops over small fixed arrays."""
 
-from math import floor, sqrt
+from math import floor, inf, sqrt
 
 from numba import njit
 
@@ -61,7 +61,7 @@ def correct(sensors: Record, update: Record, belief: Record, dt_s: float) -> boo
     belief.misfit = _add_noise(sensors, update, belief.state[PHASE], noise_scale)
     belief.stride_misfit += belief.misfit * dt_s
     if not factor(root, count, root):
-        belief.misfit = float('inf')
+        belief.misfit = inf
         return False
     for row in range(count):
         whitened[row] = update.innovation[row]

@@ -5,6 +5,7 @@ unwrapped and all shift together when the mean wraps or is reset.
 """
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numba import njit
@@ -75,7 +76,9 @@ def _advance(
     memory = holder[0]
     main = memory.main
     take_sample(memory, measured, dt_s)
-    _disperse(main, dt_s, normals, members, scatter)
+    if not _disperse(main, dt_s, normals, members, scatter):
+        main.misfit = inf
+        return conclude(memory, dt_s)
     _covariance(members, STATES, members, STATES, main.covariance)
     if memory.sensors.count:
         _measure_members(memory, members, outputs, point)
@@ -85,8 +88,11 @@ def _advance(
 
 
 @njit(cache=True, fastmath=_VECTORISED)
-def _disperse(main: Record, dt_s: float, normals: Array, members: Array, scatter: Array) -> None:
-    """Give every member its random step, or draw them all anew; then advance their phases."""
+def _disperse(main: Record, dt_s: float, normals: Array, members: Array, scatter: Array) -> bool:
+    """Give every member its random step, or draw them all anew; then advance their phases.
+
+    Returns false if the covariance of the step is broken.
+    """
     redraw, main.reshaped = main.reshaped, False
     for i in range(STATES):
         for j in range(STATES):
@@ -94,7 +100,8 @@ def _disperse(main: Record, dt_s: float, normals: Array, members: Array, scatter
                 scatter[i, j] = main.covariance[i, j]
         # The margin keeps a step that has fewer than four directions semidefinite.
         scatter[i, i] = scatter[i, i] * (1.0 + 1e-9) + dt_s * main.process_noise[i]
-    factor(scatter, STATES, main.root)
+    if not factor(scatter, STATES, main.root):
+        return False
     for i in range(STATES):
         for member in range(members.shape[1]):
             members[i, member] = 0.0 if redraw else members[i, member]
@@ -105,6 +112,7 @@ def _disperse(main: Record, dt_s: float, normals: Array, members: Array, scatter
         _centre(members, i)
     _add(members, PHASE, dt_s, members, RATE)
     main.state[PHASE] += dt_s * main.state[RATE]
+    return True
 
 
 @njit(cache=True)

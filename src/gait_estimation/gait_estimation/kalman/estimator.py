@@ -23,12 +23,15 @@ from gait_estimation.kalman.pacing import Pacing
 from gait_estimation.kalman.parameters import KalmanParameters
 from gait_estimation.kalman.supervisor import Supervisor
 from gait_estimation.kalman.upkeep import Outcome
-from gait_estimation.time_based import EARLIEST_SWING_PHASE
 
 Advance = Callable[[Array, tuple[float, ...], float], Outcome]
 
-LARGEST_MISFIT = 6.0
+# Walkers stay below half of this; a wrong sign or a frozen sensor goes well beyond it.
+LARGEST_MISFIT = 8.0
+
+# A swing that begins between these phases shows that the filter is lost.
 SETTLED_PHASE = 0.1
+EARLIEST_TOE_OFF_PHASE = 0.5
 
 _measurements_of = itemgetter(*map(LegKinematics._fields.index, MEASUREMENTS))
 
@@ -94,9 +97,11 @@ class KalmanEstimator(Estimator):
         if event_ns is not None and pacing.pacer:
             supervisor.on_event(pacing.pacer, event_ns, stamp_ns)
             phase = supervisor.phase
+        elif pacing.airborne and EARLIEST_TOE_OFF_PHASE < phase < supervisor.toe_off_phase:
+            supervisor.toe_off_phase = phase
         elif supervisor.locked and (
             stamp_ns > supervisor.overdue_ns
-            or (pacing.swinging and SETTLED_PHASE < phase < EARLIEST_SWING_PHASE)
+            or (pacing.swinging and SETTLED_PHASE < phase <= EARLIEST_TOE_OFF_PHASE)
         ):
             supervisor.unlock()
         stance, stance_phase = stance_from_phase(phase, supervisor.toe_off_phase)

@@ -110,10 +110,12 @@ def _fit_signals(strides: _Strides, form_name: str) -> Array:
         # Every stride has the same phases, so a QR of the terms shrinks the problem exactly.
         rotation, triangle = np.linalg.qr(root_weights * terms)
         standing_value = curves.mean() if signal == forms.PELVIS else 0.0
+        # Only the foot's shape is shrunk, so that with level data alone it tilts with the ground.
+        shrunk = basis - basis.mean(axis=0) if signal == forms.FOOT else basis
         coefficients[signal].flat = least_squares(
             np.kron(triangle, basis),
             (rotation.T @ (root_weights * curves)).ravel(),
-            penalty=np.kron(np.diag(np.sqrt(RIDGE) * np.any(form.powers, axis=1)), basis),
+            penalty=np.kron(np.diag(np.sqrt(RIDGE) * np.any(form.powers, axis=1)), shrunk),
             constraints=forms.constraints(form_name, signal, standing_value),
         )
     return coefficients

@@ -36,6 +36,11 @@ def stride_length(pseudo_length: float, longest: float) -> float:
     return longest * (0.5 + atan(pi * pseudo_length / longest) / pi)
 
 
+@njit(cache=True)
+def stride_length_slope(pseudo_length: float, longest: float) -> float:
+    return 1.0 / (1.0 + (pi * pseudo_length / longest) ** 2)
+
+
 def pseudo_length(length: float, longest: float) -> float:
     return longest / pi * tan(pi * (length / longest - 0.5))
 
@@ -54,7 +59,7 @@ def linearise(model: Record, state: Array) -> None:
     """Set `model.expected` to h(state), and `model.jacobian` to its derivative."""
     phase, rate, longest = state[PHASE], state[RATE], model.longest_stride
     length = stride_length(state[PSEUDO_LENGTH], longest)
-    stretch = 1.0 / (1.0 + (pi * state[PSEUDO_LENGTH] / longest) ** 2)
+    stretch = stride_length_slope(state[PSEUDO_LENGTH], longest)
     incline = state[INCLINE] / INCLINE_UNIT_RAD
     curves, jacobian = model.curves, model.jacobian
 

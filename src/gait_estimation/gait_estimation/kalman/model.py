@@ -49,10 +49,16 @@ def load_gait_model(path: str, form: str) -> GaitModel:
     fields = {}
     for field, shape in _shapes(form).items():
         values = arrays.get(f'{form}.{field}')
-        if values is None or values.shape != shape or values.dtype.kind not in 'bf':
+        if values is None or values.shape != shape or not _is_usable(field, values):
             raise InputError(f'{file} is damaged: it has no usable {form}.{field}')
         fields[field] = values
     return GaitModel(**fields)
+
+
+def _is_usable(field: str, values: Array) -> bool:
+    if values.dtype != (bool if field == 'fitted' else float):
+        return False
+    return field != 'tasks' or bool((values[:, [0, 2]] > 0.0).all())
 
 
 def _shapes(form: str) -> dict[str, tuple[int, ...]]:

@@ -10,6 +10,10 @@ from gait_estimation.heel_strike import HeelStrikeDetector
 from gait_estimation.kalman.forms import SEGMENTS
 from gait_estimation.kalman.model import LEVEL_RAD
 
+# A shank or a foot turns forward this fast only once it has left the ground.
+AIRBORNE_RATE_RAD_S = 0.8
+
+# A thigh swings more slowly, and starts to while the foot is still down.
 THIGH_RATE_RAD_S = 0.5
 
 
@@ -23,6 +27,7 @@ class Pacer(NamedTuple):
     detector: HeelStrikeDetector
     event_phase: float
     steepest_rad: float
+    airborne_rate_rad_s: float = AIRBORNE_RATE_RAD_S
 
 
 class Pacing:
@@ -38,7 +43,7 @@ class Pacing:
 
     def reset(self) -> None:
         self.pacer: Pacer | None = None
-        self.swinging = False
+        self.swinging = self.airborne = False
         self._heard_ns = 0
 
     def step(self, kinematics: LegKinematics) -> int | None:
@@ -53,6 +58,7 @@ class Pacing:
             self._heard_ns = stamp_ns
         event_ns = pacer.detector.step(stamp_ns, rate_rad_s)
         self.swinging = pacer.detector.swinging
+        self.airborne = rate_rad_s > pacer.airborne_rate_rad_s
         return event_ns
 
     def _first_present(self, kinematics: LegKinematics) -> Pacer | None:
@@ -66,5 +72,5 @@ class Pacing:
         # A rate made from angles lags, as it did in the model's training data.
         end_phase = self._swing_end_phase[segment]
         if segment == 'thigh':
-            return Pacer(field, HeelStrikeDetector(0.0, THIGH_RATE_RAD_S), end_phase, 0.0)
+            return Pacer(field, HeelStrikeDetector(0.0, THIGH_RATE_RAD_S), end_phase, 0.0, inf)
         return Pacer(field, HeelStrikeDetector(0.0), end_phase, LEVEL_RAD)

@@ -21,7 +21,7 @@ PROCESS_NOISE = {
 # Standard deviations of each segment's angle (°) and rate (°/s), then of the heel (m), and how
 # long an error lasts (s). The papers take each sample's as new, but a wearer's habits persist.
 SENSOR_NOISE = {
-    'default': ((1.0, 20.0, 5.0, 15.0, 5.0, 15.0, 3.0, 10.0), (0.02, 0.06), 0.03),
+    'default': ((1.0, 20.0, 5.0, 12.0, 5.0, 15.0, 3.0, 10.0), (0.015, 0.06), 0.03),
     'exoboot': ((1.0, 10.0, 7.0, 20.0, 1.0, 10.0, 1.0, 10.0), (0.01, 0.08), 0.01),
     'bayesian': ((1.0, 10.0) * 4, (0.01, 0.08), 0.01),
 }

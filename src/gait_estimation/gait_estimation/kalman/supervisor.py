@@ -18,12 +18,13 @@ from gait_estimation.walking import LONGEST_STRIDE_S
 # A filter is lost if it misses the strike or the stride rate by this much, or fits the stride
 # this many times worse than its backup.
 LARGEST_MISS = 0.12
+LARGEST_ROUGH_MISS = 0.18
 LARGEST_RATE_ERROR = 0.4
 BACKUP_ADVANTAGE = 2.0
 
 # How well a strike gives the phase, and the last strides the next one's rate, as a share of it.
-STRIKE_SD = 0.005
-RATE_SD = 0.025
+STRIKE_SD = 0.004
+RATE_SD = 0.02
 
 # Labs' references for heel strike differ by about this much.
 REFERENCE_SD = 0.01
@@ -73,12 +74,14 @@ class Supervisor:
         event_in_s = (event_ns - now_ns) / NS_PER_S
         true_phase = wrap(pacer.event_phase - event_in_s * rate_hz)
 
-        met = bool(abs(difference(true_phase, self.phase)) < LARGEST_MISS)
+        exact = abs(state[INCLINE]) < pacer.steepest_rad
+        miss = difference(true_phase, self.phase)
+        met = bool(abs(miss) < (LARGEST_MISS if exact else LARGEST_ROUGH_MISS))
         if watch.steady and abs(state[RATE] / rate_hz - 1.0) > LARGEST_RATE_ERROR:
             met = False
         if parameters.backup and (self._strikes == 1 or not met or self._backup_fits_better()):
             self._restart(true_phase, rate_hz)
-        elif parameters.adapt and met and abs(state[INCLINE]) < pacer.steepest_rad:
+        elif parameters.adapt and met and exact:
             if self.locked and watch.steady and self._strikes > 2:
                 self._timing.learn(event_in_s - pacer.event_phase * stride_s, stride_s)
             self._measure(PHASE, difference(true_phase, self.phase), STRIKE_SD)
