@@ -73,7 +73,8 @@ def _shaded(error_pct: float, *more: Html) -> Html:
 def agreement_table(ranking: Ranking) -> Html:
     def apart_pct(*pair: str) -> float:
         one, other = sorted(pair)
-        count, squares = np.sum([leg.pairs.get((one, other), (0, 0)) for leg in ranking.legs], 0)
+        sums = [leg.pairs.get((one, other), np.zeros(2)) for leg in ranking.legs]
+        count, squares = np.sum(sums, axis=0)
         return 100 * float(np.sqrt(squares / count)) if count else nan
 
     rows = [
