@@ -139,19 +139,19 @@ def test_a_playlist_keeps_file_order_and_sits_through_no_jump(legs):
     stamp_ns[100] += 15 * NS_PER_S
     stamp_ns[200:] += 10**8 * NS_PER_S
     stamp_ns[300:] -= 10**9 * NS_PER_S
-    entries = list(Playlist([replace(legs[0], stamp_ns=stamp_ns)], 0.0, 0.0))
+    entries = list(Playlist([replace(legs[0], stamp_ns=stamp_ns)], 0.0))
     assert [each.sample.stamp_ns for each in entries if each.name == 'shank'] == stamp_ns.tolist()
     due_s = [each.due_s for each in entries]
     assert (np.diff(due_s) >= 0).all()
     assert 4.0 < due_s[-1] < 6.1
 
 
-def test_a_playlist_starts_and_ends_where_it_is_told(legs):
-    entries = [each for each in Playlist(legs, 1.0, 2.0) if each.name == 'joints']
-    assert len(entries) == 2 * 201
+def test_a_playlist_starts_where_it_is_told(legs):
+    entries = [each for each in Playlist(legs, 1.0) if each.name == 'joints']
+    assert len(entries) == 2 * 300
     assert (entries[0].due_s, entries[0].sample.stamp_ns) == (0.0, NS_PER_S)
     with pytest.raises(InputError, match=r'lasts 4\.0 s'):
-        Playlist(legs, 5.0, 0.0)
+        Playlist(legs, 5.0)
 
 
 def setup_argument(package, name):

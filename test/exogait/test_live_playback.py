@@ -75,9 +75,7 @@ def test_a_real_walk_is_recorded_whole_though_a_stage_stalls(
     assert 'shank' in texts(messages['/calibration'])[0]
 
 
-def test_two_composed_legs_loop_and_the_second_pass_equals_the_first(
-    exogait, processes, probe, tmp_path
-):
+def test_two_composed_legs_loop_and_the_second_pass_equals_the_first(exogait, processes, tmp_path):
     imus = ('shank', 'foot', 'trunk')
     left, right = simulate_walk([Stretch(1.0), Stretch(9.0, 1.2)], rate_hz=100, imus=imus)
     # The left foot's IMU ends early, so its joiner still holds samples when the recording ends.
@@ -91,12 +89,10 @@ def test_two_composed_legs_loop_and_the_second_pass_equals_the_first(
     exogait('replay', walk, *flags, '-o', tmp_path / 'out.parquet')
 
     bag = tmp_path / 'bag'
-    run = processes.exogait(
-        'run', '--source', walk, *flags, '--composed', '--loop', '--rate', 20, '--record', bag
-    )
-    probe.wait_for(lambda: int(probe.values('player', 'exogait').get('passes', 0)) >= 2)
-    assert probe.get('/left/torque_controller', 'torque.scale') == 0.3
-    run.finish(signal.SIGTERM)
+    playback = ('--loop', '--duration', 21, '--rate', 1000)
+    processes.exogait(
+        'run', '--source', walk, *flags, *playback, '--composed', '--record', bag
+    ).finish()
 
     messages = bag_messages(bag)
     assert '/right/trunk/imu/data_raw' in messages

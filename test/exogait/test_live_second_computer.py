@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 
 from exoboot_driver.sim.link import SimulatorLink, simulated_port
-from support.ros import wait_for
+from support.ros import PATIENCE_S, wait_for
 
 pytestmark = pytest.mark.live
 
-BOOT, REMOTE = '192.0.2.1', '192.0.2.2'  # Reserved for examples, so they are nobody's.
+BOOT, REMOTE = '203.0.113.1', '203.0.113.2'  # Reserved for examples, so they are nobody's.
 
 
 class Computer:
@@ -36,9 +36,12 @@ class Computer:
         if done.returncode:
             pytest.skip(f'cannot link two network namespaces: {done.stderr.strip()}')
 
-    def run(self, *arguments, **options):
-        command = sys.executable, '-m', 'exogait', 'run', '--side', 'left', *arguments
+    def exogait(self, *arguments, **options):
+        command = sys.executable, '-m', 'exogait', *arguments
         return self._processes.start(*self._inside, *command, **options)
+
+    def run(self, *arguments, **options):
+        return self.exogait('run', '--side', 'left', *arguments, **options)
 
 
 @pytest.fixture
@@ -77,3 +80,14 @@ def test_the_estimator_runs_on_a_named_peer_and_a_cut_link_releases_torque(compu
             wait_for(lambda: 'fault: ' in run.output(), 'the driver to name the fault')
             assert link.status().mode == 'none'
         assert 'command' in run.finish(signal.SIGINT)
+
+
+def test_a_computer_that_is_not_named_cannot_join(computers, tmp_path):
+    boot, remote = computers
+    run = boot.run('--source', 'topics', '--stages', 'torque', '--record', tmp_path / 'bag')
+    boot.exogait('mark', 'from here', '--timeout', PATIENCE_S).finish()
+    uninvited = remote.exogait(
+        'mark', 'hi', '--timeout', 2, env=os.environ | {'ROS_STATIC_PEERS': BOOT}
+    )
+    assert 'no recorder answers' in uninvited.finish(status=2)
+    run.finish(signal.SIGINT)

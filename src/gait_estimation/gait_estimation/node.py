@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -56,9 +56,10 @@ class EstimationNode(BaseNode):
                 self._tuning_of(find_estimator(name))
 
         choice = self._choice.value
-        self._driving = self._load(choice.estimator, {})
-        self._shadows = [self._load(name, {}) for name in split_names(choice.shadow)]
+        kind = find_estimator(choice.estimator)
+        self._driving = kind(self._side, self._wearer, self._tuning_of(kind))
         self._stage = EstimationStage(self._driving)
+        self._shadows = [self._load(name, {}, ()) for name in split_names(choice.shadow)]
         self._tally = Tally()
         self._states = self.output('gait_state', codecs.GAIT_STATE)
         self._shadow_outputs: dict[str, Output] = {}
@@ -76,19 +77,30 @@ class EstimationNode(BaseNode):
     def check_parameters(self, changed: Mapping[str, Any]) -> None:
         """Load what the change calls for, off the control path, or refuse it."""
         choice = changed.get('', self._choice.value)
-        with _yielding_to_the_control_path():
-            driving = self._reload(choice.estimator, changed, [self._driving])
-            names = split_names(choice.shadow)
-            shadows = [self._reload(name, changed, self._shadows) for name in names]
+        try:
+            with _yielding_to_the_control_path():
+                driving = self._load(choice.estimator, changed, [self._driving])
+                names = split_names(choice.shadow)
+                shadows = [self._load(name, changed, self._shadows) for name in names]
+        except InputError:
+            raise
+        except Exception as error:  # A user's class can fail in any way, and the node must live.
+            raise InputError(f'the estimator failed to load: {error!r}') from error
         self._accepted = driving, shadows
 
     def _hand_over(self, _changed: Parameters) -> None:
         driving, shadows = self._accepted
         if driving is not self._driving:
-            self.call_soon(partial(self._stage.swap, driving))
+            self.call_soon(partial(self._swap, driving))
         if shadows != self._shadows:
             self.call_soon(partial(self._set_shadows, shadows))
         self._driving, self._shadows = driving, shadows
+
+    def _swap(self, estimator: Estimator) -> None:
+        try:
+            self._stage.swap(estimator)
+        except InputError as error:  # The first samples came only while it was loading.
+            self._stage.failures[estimator.name] = str(error)
 
     def _set_shadows(self, shadows: list[Estimator]) -> None:
         for name in {shadow.name for shadow in shadows} - self._shadow_outputs.keys():
@@ -102,32 +114,18 @@ class EstimationNode(BaseNode):
             self._tuning[kind.name] = declared
         return self._tuning[kind.name].value
 
-    def _wanted(
-        self, name: str, changed: Mapping[str, Parameters]
-    ) -> tuple[type[Estimator], Parameters]:
-        kind = find_estimator(name)
-        return kind, changed.get(kind.name) or self._tuning_of(kind)
-
-    def _load(self, name: str, changed: Mapping[str, Parameters]) -> Estimator:
-        kind, parameters = self._wanted(name, changed)
-        try:
-            return kind(self._side, self._wearer, parameters)
-        except InputError:
-            raise
-        except Exception as error:  # A user's class can fail in any way, and the node must live.
-            raise InputError(f'cannot load the estimator {name!r}: {error!r}') from error
-
-    def _reload(
-        self, name: str, changed: Mapping[str, Parameters], running: list[Estimator]
+    def _load(
+        self, name: str, changed: Mapping[str, Parameters], running: Iterable[Estimator]
     ) -> Estimator:
-        kind, parameters = self._wanted(name, changed)
+        """Return the estimator with its changed parameters, reusing one that has them already."""
+        kind = find_estimator(name)
+        parameters = changed.get(kind.name) or self._tuning_of(kind)
         for estimator in running:
             unchanged = type(estimator) is kind and estimator.parameters == parameters
-            if unchanged and estimator.name not in self._stage.failures:
+            if unchanged and not self._stage.failures.pop(kind.name, None):
                 return estimator
         self._stage.check(kind, parameters)
-        self._stage.failures.pop(kind.name, None)
-        return self._load(name, changed)
+        return kind(self._side, self._wearer, parameters)
 
     def health(self) -> Health:
         stage = self._stage

@@ -12,6 +12,7 @@ from exogait.live.options import STAGES, GraphOptions
 from exogait.live.programs import Program, Role
 from exogait.live.settings import Settings, settings_by_side, with_prefix, without_prefix
 from exogait.live.sources import DRIVER_PARAMETERS, Source, prepare_source, wearer_parameters
+from exogait.recordings.bags.topics import TOPICS
 from exogait_common.errors import InputError
 from exogait_common.names import split_names
 from exogait_common.outputs import check_output
@@ -27,7 +28,6 @@ _OPTION_OF_PARAMETER = {
     'mass_kg': 'mass',
     'leg_length_m': 'leg_length',
 }
-_SHARED_TOPICS = {'trunk': '/trunk/imu/data_raw', 'com': '/com'}
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ def _stages(
         },
         'torque': wearer | with_prefix(settings, 'torque'),
     }
-    topics = [_SHARED_TOPICS[sensor] for sensor in source.unshared]
+    topics = [f'/{TOPICS[sensor].name}' for sensor in source.unshared]
     remappings = {topic: f'/{leg.side}{topic}' for topic in topics}
     if options.composed:
         merged = {key: value for each in parameters.values() for key, value in each.items()}

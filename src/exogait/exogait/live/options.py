@@ -37,7 +37,7 @@ class PlaybackOptions(Parameters):
         0.0, 'Seconds of the recording to skip.', bounds=(0.0, 1e9), read_only=True
     )
     duration: float = parameter(
-        0.0, 'Seconds of the recording to play; 0 for all.', bounds=(0.0, 1e9), read_only=True
+        0.0, 'Seconds to play, over all passes; 0 for no limit.', bounds=(0.0, 1e9), read_only=True
     )
     loop: bool = parameter(False, 'Play the recording again and again.', read_only=True)
 

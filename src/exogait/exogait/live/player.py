@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 from std_srvs.srv import Trigger
@@ -41,7 +42,7 @@ class Player(BaseNode):
         found = read_streams(Path(options.source), options.side or None, options.map.splitlines())
         keys = choose_trial((stream.key for stream in found), options.trial)
         streams = [stream for stream in found if stream.key in keys]
-        self._playlist = Playlist(streams, options.start, options.duration)
+        self._playlist = Playlist(streams, options.start)
         self._outputs = {
             (stream.side, name): self._advertise(stream.side, name)
             for stream in self._playlist.streams
@@ -66,14 +67,18 @@ class Player(BaseNode):
         return self.output(topic, codec)
 
     def drive(self, loop: Loop) -> None:
+        left_s = self._options.duration or inf
         playing = self._survey.wait_until_connected(loop)
-        while playing:
-            playing = self._play(loop) and self._end_pass(loop) and self._options.loop
+        while playing and left_s > 0:
+            playing = self._play(loop, left_s) and self._end_pass(loop) and self._options.loop
+            left_s -= self._playlist.length_s
 
-    def _play(self, loop: Loop) -> bool:
+    def _play(self, loop: Loop, limit_s: float) -> bool:
         started_s = time.monotonic()
         self._allowed, self._sent_when_asked = self._sent + WINDOW, None
         for played_s, side, name, sample in self._playlist:
+            if played_s > limit_s:
+                break
             due_s = started_s + played_s / self._options.rate
             while (early_s := due_s - time.monotonic()) > 0 or self._sent >= self._allowed:
                 if loop.stopping:

@@ -51,19 +51,19 @@ def choose_trial(keys: Iterable[Key], wanted: str) -> list[Key]:
 
 
 class Playlist:
-    """The legs of one trial, from `start_s` on, for `duration_s` if that is not zero."""
+    """The legs of one trial, from `start_s` on."""
 
-    def __init__(self, streams: list[Stream], start_s: float, duration_s: float) -> None:
+    def __init__(self, streams: list[Stream], start_s: float) -> None:
         times_ns = _without_long_pauses(common_times([stream.stamp_ns for stream in streams]))
         end_s = max(int(each[-1]) for each in times_ns) / NS_PER_S
-        if start_s > end_s:
+        if start_s and start_s >= end_s:
             raise InputError(f'start is {start_s:g} s, but the recording lasts {end_s:.1f} s')
-        self.length_s = min(end_s - start_s, duration_s or end_s)
+        self.length_s = end_s - start_s
         self.streams: list[Stream] = []
         self._due_ns: list[Array] = []
         for stream, time_ns in zip(streams, times_ns, strict=True):
             due_ns = time_ns - round(start_s * NS_PER_S)
-            rows = slice(*np.searchsorted(due_ns, (0, round(self.length_s * NS_PER_S) + 1)))
+            rows = slice(np.searchsorted(due_ns, 0), None)
             self.streams.append(stream.rows(rows))
             self._due_ns.append(due_ns[rows])
         self.unshared = [name for name in SHARED_SENSORS if _legs_disagree(streams, name)]

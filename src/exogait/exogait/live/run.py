@@ -14,7 +14,7 @@ from exogait.console import note, progress
 from exogait.live.graph import Graph, describe_graph
 from exogait.live.monitor import Monitor
 from exogait.live.network import admit_peers, claim_nodes
-from exogait.live.options import SIMULATOR, GraphOptions
+from exogait.live.options import SIMULATOR, TOPICS, GraphOptions
 from exogait.live.processes import Processes
 from exogait.live.programs import Program
 from exogait.live.summary import print_summary
@@ -24,7 +24,7 @@ from exogait_common.ros.spin import BAD_INPUT_STATUS, STOP_SIGNALS, add_node, se
 FAILURE_STATUS = 1
 STARTED_NOTE = 'running; Ctrl-C stops'
 
-# A timed run whose sensors never speak ends after this long.
+# A timed run whose boots never speak ends all the same.
 _MAX_START_S = 60.0
 _PROGRESS_PERIOD_S = 0.25
 
@@ -95,12 +95,15 @@ def run_graph(options: GraphOptions, settings: Mapping[str, object]) -> int:
 def _watch(run: Running, options: GraphOptions) -> None:
     """The player keeps its own time. Any other source is timed from the first estimate."""
     monitor = run.monitor
-    timed_s = inf if options.plays else options.duration or inf
-    if not run.until(lambda: monitor.first_estimate_s, _MAX_START_S if timed_s < inf else inf):
+    duration_s = options.duration or inf
+    timed_s = inf if options.plays else duration_s
+    patience_s = timed_s if options.source == TOPICS else timed_s + _MAX_START_S
+    if not run.until(lambda: monitor.first_estimate_s, patience_s):
         return
     note(STARTED_NOTE)
     started_s = time.monotonic()
-    length_s = run.graph.length_s / options.rate if options.plays and not options.loop else timed_s
+    ends_s = run.graph.length_s if options.plays and not options.loop else inf
+    length_s = min(duration_s, ends_s) / options.rate
     with progress('Running', length_s if length_s < inf else None) as advance:
         while (left_s := started_s + timed_s - time.monotonic()) > 0:
             if run.loop.stopping or run.processes.ended():

@@ -84,7 +84,7 @@ def _recording(
     if len(keys) < len(legs) and not options.trial:
         note(f'playing {trial_label(keys[0])}, the first of several trials; --trial picks another')
     streams = [stream for stream in read_streams(*reading) if stream.key in keys]
-    playlist = Playlist(streams, options.start, options.duration)
+    playlist = Playlist(streams, options.start)
     parameters = {each.name: getattr(options, each.name) for each in fields(PlaybackOptions)}
     programs = [Program('player', Role.SOURCE, parameters=parameters)] if options.plays else []
     subject, trial, _ = keys[0]

@@ -4,7 +4,7 @@ from collections import Counter
 
 from exogait.console import note_dropped, print_table
 from exogait.live.monitor import Report, Reports
-from exogait_common.ros.diagnostics import DROPPED_PREFIX, ERROR, OK
+from exogait_common.ros.diagnostics import DROPPED_PREFIX, ERROR, OK, WARN
 from exogait_common.samples import SIDES
 
 _NO_REPORT = Report(OK, '', {})
@@ -17,7 +17,10 @@ def print_summary(reports: Reports, simulated: bool, bag: str) -> None:
         rows = [[label, *(each.get(label, '-') for each in columns.values())] for label in labels]
         print_table('Simulated walk' if simulated else 'Walk', ['', *columns], rows)
     for name, report in reports.items():
-        if report.level == ERROR:
+        # Sources stop first, so a warning of silence at the end matters only if nothing ever came.
+        if report.level == ERROR or (
+            report.level == WARN and 'step_worst_ms' not in report.values
+        ):
             print(f'{name}: {report.message}')
     if recorder := reports.get('recorder'):
         print(f'recorded {recorder.number("messages"):,.0f} messages in {bag}', flush=True)

@@ -80,11 +80,11 @@ class Diagnostics:
 
     def _silence(self) -> str:
         now_s = time.monotonic()
-        if now_s - self._reported_s < PERIOD_S / 2:
-            return ''  # Too soon after the last report to tell.
-        silent = [port for port in self._expected if port.count == self._ports[port]]
+        # Just after a report, only a topic that has never spoken is known to be silent.
+        waited = now_s - self._reported_s > PERIOD_S / 2
+        silent = [p for p in self._expected if p.count == (self._ports[p] if waited else 0)]
         silence = f'no messages on {", ".join(p.topic for p in silent)}' if silent else ''
-        if now_s - self._started_s > _QUIET_START_S and silence != self._logged_silence:
+        if now_s - self._started_s > _QUIET_START_S and waited and silence != self._logged_silence:
             self._logged_silence = silence
             if silence:
                 self._node.get_logger().warning(silence)

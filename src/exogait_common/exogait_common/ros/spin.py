@@ -12,6 +12,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from exogait_common.errors import InputError
+from exogait_common.ros.discovery import keep_discovery_local
 from exogait_common.ros.loop import Loop
 from exogait_common.ros.node import BaseNode
 from exogait_common.ros.parameters import refuse_unknown
@@ -20,14 +21,6 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 BAD_INPUT_STATUS = 2
 
 NodeType = TypeVar('NodeType', bound=BaseNode)
-
-
-def keep_discovery_local() -> None:
-    """Look for nodes only on this computer and on those named in `ROS_STATIC_PEERS`.
-
-    Anyone who can publish can command torque, and sourcing ROS selects the whole subnet unasked.
-    """
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from sensor_msgs.msg import Imu
 
 from exogait.live.programs import Program, Role
 from exogait_common.ros import qos
-from exogait_common.ros.spin import keep_discovery_local
+from exogait_common.ros.discovery import keep_discovery_local
 
 _TOPICS = (
     ('shank/imu/data_raw', Imu),
