@@ -22,6 +22,7 @@ demo: setup
 
 # Live tests run in real time, so they get the machine to themselves.
 test: lint setup
+	scripts/setup.sh browser
 	$(IN_WORKSPACE) OMP_NUM_THREADS=1 $(BIN)/pytest -q -m 'not live' -n auto --maxprocesses 4 --dist loadscope
 	$(IN_WORKSPACE) $(BIN)/pytest -q -m live
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes .venv and builds the workspace. Usage: scripts/setup.sh python [EXTRAS] | workspace
+# Makes .venv and builds the workspace. Usage: scripts/setup.sh python [EXTRAS] | browser | workspace
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -57,6 +57,16 @@ repair_wheel_paths() {
     -e "s#/opt/python/[^;\"]*/include/python3\.[0-9]+#$python_include#g"
 }
 
+# The report's tests open it in a real browser.
+install_browser() {
+  ! command -v chromium chromium-browser google-chrome >/dev/null || return 0
+  if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null
+  else
+    echo "note: install Chromium to test the report in a browser" >&2
+  fi
+}
+
 build_workspace() {
   if ! ros_is_sourced; then
     repair_wheel_paths
@@ -71,6 +81,7 @@ build_workspace() {
 
 case ${1:-} in
   python) install_python "${2:-}" ;;
+  browser) install_browser ;;
   workspace) build_workspace ;;
-  *) fail "usage: scripts/setup.sh python [EXTRAS] | workspace" ;;
+  *) fail "usage: scripts/setup.sh python [EXTRAS] | browser | workspace" ;;
 esac

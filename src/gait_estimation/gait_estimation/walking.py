@@ -11,7 +11,9 @@ LONGEST_STRIDE_S = 3.0
 SHORTEST_STRIDE_S = 0.45
 USUAL_STRIDE_S, FIRST_STRIDE_S = 1.1, 1.5
 # A swing this much smaller than the one before brings the feet together.
-CLOSING_STEP_SHARE = 0.55
+CLOSING_STEP_SHARE, CLOSING_STEP_RAD = 0.7, 0.2
+# A stride that takes this long has halted, and the stance after it is likelier standing.
+HALTING_STRIDE_S = (2.3, 4.0)
 SIGNAL_LOST_S = 0.3
 STILL_BAND_RAD = 0.03
 SLOWEST_WALK_M_S = 0.12
@@ -33,11 +35,12 @@ class _Witness(NamedTuple):
     longest_still_s: float
 
 
+# A shank can swing through as little as 0.15 rad after a stroke.
 _WITNESSES = tuple(
     _Witness(LegKinematics._fields.index(f'{name}_rate_rad_s'), *limits)
     for name, *limits in (
-        ('shank', 0.9, 0.2, 0.3),
-        ('foot', 0.9, 0.2, 0.55),
+        ('shank', 0.5, 0.1, 0.3),
+        ('foot', 0.7, 0.15, 0.55),
         ('thigh', 0.5, 0.15, 0.6),
         ('hip', 0.5, 0.15, 0.6),
         ('knee', 1.0, 0.5, 1.0),
@@ -107,9 +110,13 @@ class WalkingTest:
         if stride_s < SHORTEST_STRIDE_S:
             return
         known = stride_s < LONGEST_STRIDE_S
-        # A slow walker pauses for much longer in each stance, and the first stride may be slow.
-        self._slowness = max(1.0, (stride_s if known else FIRST_STRIDE_S) / USUAL_STRIDE_S) ** 1.5
-        self._closing = known and self._forward_rad < CLOSING_STEP_SHARE * self._last_swing_rad
+        # A slow walker pauses for longer in each stance, and the first stride may be slow.
+        self._slowness = max(1.0, (stride_s if known else FIRST_STRIDE_S) / USUAL_STRIDE_S)
+        closing_rad = min(
+            CLOSING_STEP_SHARE * self._last_swing_rad, self._last_swing_rad - CLOSING_STEP_RAD
+        )
+        self._closing = known and self._forward_rad < closing_rad
+        self._closing |= HALTING_STRIDE_S[0] < stride_s < HALTING_STRIDE_S[1]
         self._last_swing_rad, self._since_swing_s = self._forward_rad, 0.0
 
     def _body_travels(self, kinematics: LegKinematics, dt_s: float) -> bool:

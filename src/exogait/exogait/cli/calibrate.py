@@ -15,6 +15,9 @@ def calibrate(
     output: Annotated[Path, typer.Option('--output', '-o', help='The YAML file to write.')],
     side: options.Side = None,
     mappings: options.Mappings = None,
+    learn: Annotated[
+        bool, typer.Option('--learn', help="Also save the wearer's own pattern, for `auto`.")
+    ] = False,
     force: options.Force = False,
 ) -> None:
     """Find each sensor's mounting, sign and bias from standing and walking."""
@@ -34,6 +37,10 @@ def calibrate(
     imus = sum(leg.calibrated_imus for leg in legs)
     if left_out and not imus:
         raise InputError(f'nothing in {recording} can be calibrated; {left_out[0]}')
+    if learn:
+        from exogait.wearer_pattern import with_patterns
+
+        found = with_patterns(found, read_pieces(recording, side, mappings))
     text, same = calibration_text(found), False
     # A calibration may have been edited by hand, so only an identical one is replaced unasked.
     with suppress(OSError, UnicodeError):

@@ -1,7 +1,6 @@
 """The `exogait` command."""
 
 import importlib
-import importlib.util
 import sys
 
 import typer
@@ -58,8 +57,6 @@ def main() -> None:
     """Run a command; bad input ends with one line and status 2."""
     asked = [name for name in sys.argv[1:2] if name in COMMANDS]
     for name in asked or COMMANDS:
-        if not importlib.util.find_spec(f'exogait.cli.{name}'):
-            continue
         module = importlib.import_module(f'exogait.cli.{name}')
         if hasattr(module, 'app'):
             app.add_typer(module.app, name=name)

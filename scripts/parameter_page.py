@@ -1,0 +1,72 @@
+"""Prints docs/parameters.md from the declarations. `make docs` runs it."""
+
+from collections.abc import Iterable
+
+from exoboot_driver.microstrain.parameters import MicrostrainParameters
+from exoboot_driver.parameters import DriverParameters
+from exogait.training.auto import AutoTraining
+from exogait.training.cnn import CnnTraining
+from exogait_common.parameters import Declaration
+from exogait_common.ros.parameters import WearerParameters
+from gait_estimation.kalman.parameters import KalmanParameters
+from gait_estimation.node import ChoiceParameters
+from gait_estimation.registry import BUILT_IN, find_estimator
+from imu_attitude.node import InputParameters
+from imu_attitude.parameters import AttitudeParameters
+from torque_controller.parameters import TorqueParameters
+
+INTRODUCTION = """\
+# Parameters
+
+Set one with `--set KEY=VALUE`, in a file like those in `config/`, or with `ros2 param set`. Those
+marked *fixed* cannot change while a node runs. `make docs` writes this page from the code.
+"""
+
+
+def table(title: str, *groups: Iterable[Declaration]) -> str:
+    lines = [f'## {title}\n', '| Name | Default | Range | Meaning |', '|---|---|---|---|']
+    for each in (declared for group in groups for declared in group):
+        default = str(each.default).lower() if each.kind is bool else str(each.default)
+        allowed = ', '.join(each.choices or ())
+        if each.bounds:
+            allowed = '{:g} to {:g}'.format(*each.bounds)
+        meaning = each.description.removesuffix('.') + (' (*fixed*)' if each.read_only else '')
+        lines.append(f'| `{each.name}` | {default and f"`{default}`"} | {allowed} | {meaning} |')
+    return '\n'.join(lines) + '\n'
+
+
+def page() -> str:
+    sections = [
+        INTRODUCTION,
+        table(
+            '`imu_attitude`',
+            InputParameters.declarations(),
+            AttitudeParameters.declarations('attitude'),
+        ),
+        table(
+            '`gait_estimation`', ChoiceParameters.declarations(), WearerParameters.declarations()
+        ),
+    ]
+    shared = {each.name for each in KalmanParameters.declarations()}
+    for name in BUILT_IN:
+        declared = list(find_estimator(name).parameters_type.declarations(name))
+        title = f'`{name}`'
+        if name in ('ukf', 'enkf'):
+            declared = [each for each in declared if each.name.partition('.')[2] not in shared]
+            title += ', beside all those of `ekf`'
+        sections.append(table(title, declared))
+    sections += [
+        table(
+            '`torque_controller`, beside the mass and leg length',
+            TorqueParameters.declarations('torque'),
+        ),
+        table('`exoboot_driver`', DriverParameters.declarations('driver')),
+        table('`foot_imu`', MicrostrainParameters.declarations('microstrain')),
+        table('`exogait train auto`', AutoTraining.declarations('train')),
+        table('`exogait train cnn`', CnnTraining.declarations('train')),
+    ]
+    return '\n'.join(sections)
+
+
+if __name__ == '__main__':
+    print(page(), end='')

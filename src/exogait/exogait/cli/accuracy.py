@@ -1,0 +1,32 @@
+"""`exogait accuracy`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exogait.cli.options import DataRoot, Force
+from exogait_common.errors import unknown_name
+from exogait_common.outputs import whole_output
+
+
+def accuracy(
+    output: Annotated[Path, typer.Option('--output', '-o', help='The Markdown file to write.')],
+    sets: Annotated[
+        list[str] | None, typer.Argument(metavar='[SET...]', help='Only these data sets.')
+    ] = None,
+    data: DataRoot = None,
+    force: Force = False,
+) -> None:
+    """Score every estimator on every public data set."""
+    from exogait.accuracy.cases import CASES
+    from exogait.accuracy.page import accuracy_page
+    from exogait.datasets import data_root
+
+    known = {case.set_name for case in CASES}
+    for name in set(sets or ()) - known:
+        raise unknown_name('data set', name, known)
+    cases = [case for case in CASES if case.set_name in (sets or known)]
+    with whole_output(output, overwrite=force) as scratch:
+        scratch.write_text(accuracy_page(data_root(data), cases), encoding='utf-8')
+    print(f'wrote {output}')
