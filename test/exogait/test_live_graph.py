@@ -77,6 +77,11 @@ def test_a_replay_starts_no_driver_and_waits_for_every_node(describe, legs, tmp_
     assert by_bag_play['left/imu_attitude'].parameters['playback'] is False
 
 
+def test_auto_is_chosen_for_the_sensors_as_replay_chooses_it(describe):
+    programs = describe(source='topics', sensors='com', estimator='', side='left')
+    assert programs['left/gait_estimation'].parameters['estimator'] == 'imm'
+
+
 def test_no_mass_is_assumed_of_a_real_wearer(describe):
     programs = describe(source='topics', stages='torque', side='right')
     assert programs.keys() == {'right/torque_controller'}

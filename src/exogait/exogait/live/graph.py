@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from exogait.chain import attitude_stage, check_settings
 from exogait.legs import Leg
@@ -16,7 +17,7 @@ from exogait.recordings.bags.topics import TOPICS
 from exogait_common.errors import InputError
 from exogait_common.names import split_names
 from exogait_common.outputs import check_output
-from gait_estimation.registry import DEFAULT_ESTIMATOR, create_estimator
+from gait_estimation.registry import DEFAULT_ESTIMATOR, choose_estimator, create_estimator
 from gait_estimation.stage import require_signals
 from imu_attitude.calibration import Calibration, save_calibration
 
@@ -57,8 +58,9 @@ def describe_graph(options: GraphOptions, overrides: Mapping[str, object], folde
 
     programs = []
     for leg in source.legs:
-        _check_leg(options, leg, settings[leg.side])
-        programs += _stages(options, source, leg, settings[leg.side], calibration)
+        tuning = leg.learnt | settings[leg.side]
+        chosen = _load_estimators(options, leg, tuning)
+        programs += _stages(chosen, source, leg, tuning, calibration)
     if options.record:
         programs.append(_recorder(options, source, calibration))
     audience = {'audience': ','.join(node for each in programs for node in each.nodes)}
@@ -78,7 +80,7 @@ def _apply_options(
     options: GraphOptions, settings: dict[str, Settings]
 ) -> tuple[GraphOptions, dict[str, Settings]]:
     """Move the settings that are really options to where they belong."""
-    changes = {}
+    changes: dict[str, Any] = {}
     for parameter, option in _OPTION_OF_PARAMETER.items():
         values = {str(settings[side].get(parameter, '')) for side in options.sides}
         if len(values) > 1:
@@ -98,14 +100,20 @@ def _estimators(options: GraphOptions) -> list[str]:
     return [options.estimator or DEFAULT_ESTIMATOR, *split_names(options.shadow)]
 
 
-def _check_leg(options: GraphOptions, leg: Leg, settings: Settings) -> None:
+def _load_estimators(options: GraphOptions, leg: Leg, settings: Settings) -> GraphOptions:
+    """Refuse those that this leg cannot run, and return the options with its estimator named."""
     signals = attitude_stage(leg, settings).signals
-    # Of a live leg with no calibration, or with ready-made angles, only its samples can tell.
-    known = options.is_recording or (leg.calibration and 'measured' not in leg.sensors)
+    # What live `measured` angles or uncalibrated sensors will give, only their samples can tell.
+    known = options.is_recording or (
+        'measured' not in leg.sensors and (leg.calibration or leg.sensors == {'com'})
+    )
+    name = options.estimator or DEFAULT_ESTIMATOR
+    options = replace(options, estimator=choose_estimator(name, signals) if known else name)
     for name in _estimators(options):
         estimator = create_estimator(name, leg.side, leg.wearer, settings)
         if known:
             require_signals(type(estimator), estimator.parameters, signals)
+    return options
 
 
 def _write_calibration(source: Source, folder: Path) -> str:
@@ -133,7 +141,7 @@ def _stages(
             **with_prefix(settings, 'attitude'),
         },
         'estimation': {
-            'estimator': options.estimator or DEFAULT_ESTIMATOR,
+            'estimator': options.estimator,
             'shadow': options.shadow,
             **wearer,
             **without_prefix(settings, 'attitude', 'torque', *DRIVER_PARAMETERS),

@@ -16,8 +16,8 @@ from ament_index_python import (
     get_package_prefix,
     get_package_share_directory,
 )
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from exogait.live.network import admit_peers, claim_nodes

@@ -166,7 +166,7 @@ def _work_through(queue: SimpleQueue[Callable[[], None]]) -> None:
 
 def _deliver(subscriptions: list[Any]) -> None:
     """Run the callbacks of all that has arrived, across topics in the order of arrival."""
-    arrived = []
+    arrived: list[tuple[int, Any, Any]] = []
     for _ in range(_MAX_ROUNDS):
         before = len(arrived)
         for each in subscriptions:

@@ -69,7 +69,7 @@ def run_nodes(*builders: Callable[[], BaseNode]) -> None:
             refuse_unknown(loop.nodes)
             for node in loop.nodes:
                 node.announce()
-            node.every(0.2, lambda: os.getppid() == parent or loop.stop())
+            node.every(0.2, lambda: loop.stop() if os.getppid() != parent else None)
             # A full collection takes tens of milliseconds unless start-up's objects are exempt.
             gc.freeze()
             node.drive(loop)

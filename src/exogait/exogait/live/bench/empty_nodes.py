@@ -50,7 +50,7 @@ def main() -> None:
     )
     parent, stopped = os.getppid(), threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stopped.set())
-    node.create_timer(1.0, lambda: os.getppid() == parent or stopped.set())
+    node.create_timer(1.0, lambda: stopped.set() if os.getppid() != parent else None)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     while not stopped.is_set():
