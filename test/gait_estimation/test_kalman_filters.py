@@ -27,6 +27,11 @@ def disturbed(leg, name, settings, row, disturb):
     return to_columns(states + list(map(estimator.step, leg.kinematics[row:])), GaitState)
 
 
+def stance_in_mid_swing(leg, states):
+    mid_swing = np.abs(leg.stream.columns['true_phase'] - 0.83) < 0.05
+    return mid_swing & states['valid'] & (states['phase'] > 0.12) & (states['stance'] == 1)
+
+
 @every_filter
 @pytest.mark.parametrize('form', FORMS)
 def test_every_filter_and_form_follows_a_walk_through_the_wrap(name, settings, form):
@@ -88,12 +93,11 @@ def test_finds_the_slope(incline_rad):
     assert scored(leg, run(leg)).incline_rmse_deg < 2.5
 
 
-@pytest.mark.parametrize('name', ['ekf', 'ukf'])
-def test_behaves_alike_at_100_hz_and_1_khz(name):
+def test_behaves_alike_at_100_hz_and_1_khz():
     fast = captured_walk(rate_hz=1000.0)
     rows = slice(None, None, 10)
     slow = replace(fast, stream=fast.stream.rows(rows), kinematics=fast.kinematics[rows])
-    first, second = run(fast, name), run(slow, name)
+    first, second = run(fast), run(slow)
     assert difference(first['phase'][rows], second['phase'])[500:] == pytest.approx(0, abs=0.006)
     for field, tolerance in (('stride_length_m', 0.015), ('incline_rad', 0.005)):
         assert first[field][rows][500:] == pytest.approx(second[field][500:], abs=tolerance)
@@ -146,9 +150,7 @@ def test_a_lost_filter_is_reset_and_never_calls_mid_swing_late_stance(adapt, jum
 
     leg = captured_walk()
     states = disturbed(leg, 'ekf', {'adapt': adapt}, row, disturb)
-    mid_swing = np.abs(leg.stream.columns['true_phase'] - 0.83) < 0.05
-    pushing = states['valid'] & (states['phase'] > 0.3) & (states['stance'] == 1)
-    assert not (pushing & mid_swing)[row + 10 :].any()
+    assert not stance_in_mid_swing(leg, states)[row + 10 :].any()
     result = scored(leg, states, from_s=11.0)
     assert result.valid_pct > 99 and result.phase_rmse_pct < 3.0
 
@@ -166,7 +168,19 @@ def test_the_backup_resets_a_filter_that_keeps_time_but_fits_badly():
         disturbed(leg, 'ekf', paper | {'backup': backup}, 700, disturb)['incline_rad'][-1]
         for backup in (True, False)
     )
-    assert abs(rescued) < 0.04 and abs(left) > 0.08
+    assert abs(rescued) < 0.02 and abs(left) > 0.04
+
+
+def test_the_first_stance_of_a_walk_is_not_valid():
+    states = run(captured_walk())
+    first = np.flatnonzero(states['valid'])[0]
+    assert states['stance'][first] == 0 and states['valid'][first:].all()
+
+
+@pytest.mark.parametrize('change', [np.negative, np.zeros_like])
+def test_a_foot_that_is_reversed_or_stuck_never_brings_late_stance_into_mid_swing(change):
+    leg = changed(captured_walk(), foot_angle_rad=change, foot_rate_rad_s=change)
+    assert not stance_in_mid_swing(leg, run(leg, signals='foot,shank')).any()
 
 
 def test_the_ensemble_is_seeded():

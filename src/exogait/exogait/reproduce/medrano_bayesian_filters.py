@@ -64,8 +64,10 @@ def reproduce(job: ReproductionJob) -> Iterator[Finding]:
     yield from _filters_by_sensors(walks, chosen, sets)
     yield from _states_by_sensors(walks, chosen, sets)
     yield from _run_times(walks, chosen[0], sets[0])
-    group, members = next(iter(groups.items()))
-    yield from _defaults(walks, group, chosen if job.quick else members)
+    for group, members in groups.items():
+        yield from _defaults(
+            walks, group, study.spread(members, count if job.quick else 2 * count)
+        )
 
 
 def _published(
@@ -153,9 +155,9 @@ def _defaults(walks: Study, group: str, members: Sequence[Walk]) -> Iterator[Fin
         )
         yield Finding(
             f'Our defaults: {group}',
-            f'{kind.name}: RMSE of phase (%); stride (m); share valid (%)',
-            '1 (EnKF 3); 0.08',
+            f'{kind.name}: RMSE of phase (%); stride (m); incline (°); share valid (%)',
+            '3; 0.08; 1.2' if kind is Enkf else '1; 0.08; 0.7',
             f'{result.phase_rmse_pct:.2f}; {result.stride_length_rmse_m:.3f}; '
-            f'{result.valid_pct:.1f}',
-            study.NOTES[group],
+            f'{result.incline_rmse_deg:.2f}; {result.valid_pct:.1f}',
+            study.NOTES[group] if kind is Ekf else '',
         )

@@ -57,7 +57,7 @@ def reproduce(job: ReproductionJob) -> Iterator[Finding]:
     if job.inputs:
         return
     people = 1 if job.quick else 6
-    scripts = [SPEED_STEPS] if job.quick else [SPEED_STEPS, RAMP_UP, RAMP_DOWN]
+    scripts = [SPEED_STEPS[:1]] if job.quick else [SPEED_STEPS, RAMP_UP, RAMP_DOWN]
     yield from _worn(
         'Speed steps and ramps to ±10° (simulated)',
         _simulated(scripts, people),
@@ -77,7 +77,7 @@ def reproduce(job: ReproductionJob) -> Iterator[Finding]:
     outdoor = {name: replace(each, process_noise='outdoor') for name, each in VARIANTS.items()}
     yield from _worn(
         title,
-        _simulated([HILLS], people),
+        _simulated([HILLS[:8] if job.quick else HILLS], people),
         outdoor | {'our default': DEFAULT},
         HILLS_PAPER,
         "simulated hills of ±10°; the paper's were real, and ±30°",

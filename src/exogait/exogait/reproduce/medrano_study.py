@@ -36,13 +36,14 @@ SLOW, LEVEL, RAMPS, OWN = 'slow treadmill', 'overground', 'ramps', 'your recordi
 SETS = {SLOW: 'fukuchi2018_treadmill_slow', LEVEL: 'schreiber2019_overground', RAMPS: RAMP_SET}
 NOTES = {
     SLOW: '2 people at 0.5 m/s, one left out at a time',
-    LEVEL: 'one person left out at a time; single strides, looped',
-    RAMPS: 'group means, looped; one slope left out at a time',
+    LEVEL: 'one person left out at a time; single strides looped, so a stopwatch is exact',
+    RAMPS: 'one slope left out at a time; group means looped, so a stopwatch is exact',
     OWN: 'one person left out at a time, or the shipped model if no other has stride lengths',
 }
 
 LOOP_S = 12.0
 SETTLING_S = 4.0
+QUICK_ROWS = 1800
 
 STATES = ('phase', 'phase_rate_hz', 'stride_length_m', 'incline_rad')
 UNITS = ('% of a stride', '%/s', 'm', '°')
@@ -100,7 +101,7 @@ def _streams(job: ReproductionJob) -> list[tuple[str, Stream]]:
     if job.inputs:
         return [(OWN, stream) for stream in job.streams() if has_a_stride(stream)]
     return [
-        (group, aligned(name, stream))
+        (group, aligned(name, stream).rows(slice(QUICK_ROWS if job.quick else None)))
         for group, name in SETS.items()
         for stream in spread(job.streams(name), 2 if job.quick else None)
     ]
@@ -149,6 +150,8 @@ def mean_and_sd(values: Sequence[float] | Array, digits: int = 2) -> str:
     values = np.asarray(values)
     if not np.isfinite(values).any():
         return 'no reference'
+    if len(values) == 1:
+        return f'{values[0]:.{digits}f}'
     return f'{mean(values):.{digits}f} ± {rms(values - mean(values)):.{digits}f}'
 
 

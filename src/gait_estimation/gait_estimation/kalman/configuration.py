@@ -19,7 +19,7 @@ from gait_estimation.kalman.parameters import (
 # The papers state their noise for each sample at 100 Hz.
 PAPER_STEP_S = 0.01
 
-START_SD = (0.008, 0.08, 0.2, radians(4.0))
+START_SD = (0.008, 0.06, 0.2, radians(4.0))
 PAPER_START_SD = np.sqrt(1e-3) * np.array([1.0, 1.0, 1.0, radians(1.0)])
 OUTLIER_SDS = 3.0
 

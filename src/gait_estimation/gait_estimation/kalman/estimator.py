@@ -26,7 +26,7 @@ from gait_estimation.kalman.upkeep import Outcome
 
 Advance = Callable[[Array, tuple[float, ...], float], Outcome]
 
-# Walkers stay below half of this; a wrong sign or a frozen sensor goes well beyond it.
+# In variances for each measurement. Steady walkers stay below about half of this.
 LARGEST_MISFIT = 8.0
 
 # A swing that begins between these phases shows that the filter is lost.
@@ -105,6 +105,8 @@ class KalmanEstimator(Estimator):
         ):
             supervisor.unlock()
         stance, stance_phase = stance_from_phase(phase, supervisor.toe_off_phase)
+        # A walk's first stance is a guess, as no stride has been timed; its swing shows the phase.
+        valid = supervisor.locked and (supervisor.strikes > 1 or not stance)
         length_m = length * self._unit_m
         return GaitState(
             stamp_ns,
@@ -112,7 +114,7 @@ class KalmanEstimator(Estimator):
             rate_hz,
             stance,
             stance_phase,
-            supervisor.locked and misfit < LARGEST_MISFIT,
+            valid and misfit < LARGEST_MISFIT,
             length_m,
             length_m * rate_hz,
             incline_rad,

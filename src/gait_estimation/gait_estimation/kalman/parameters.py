@@ -12,7 +12,7 @@ SENSORS = (*SEGMENTS, 'heel')
 
 # Standard deviations gained in 10 ms by phase rate (Hz), pseudo stride length and incline (rad).
 PROCESS_NOISE = {
-    'default': (3e-3, 1.5e-3, radians(0.04)),
+    'default': (4e-3, 1.5e-3, radians(0.04)),
     'treadmill': (6e-4, 9e-4, radians(6e-3)),
     'outdoor': (1e-3, 2e-3, radians(5e-2)),
     'bayesian': (1e-2, 1e-2, radians(0.15)),
@@ -21,7 +21,7 @@ PROCESS_NOISE = {
 # Standard deviations of each segment's angle (°) and rate (°/s), then of the heel (m), and how
 # long an error lasts (s). The papers take each sample's as new, but a wearer's habits persist.
 SENSOR_NOISE = {
-    'default': ((1.0, 20.0, 5.0, 12.0, 5.0, 15.0, 3.0, 10.0), (0.015, 0.06), 0.03),
+    'default': ((1.5, 20.0, 5.0, 12.0, 5.0, 15.0, 3.0, 10.0), (0.015, 0.06), 0.025),
     'exoboot': ((1.0, 10.0, 7.0, 20.0, 1.0, 10.0, 1.0, 10.0), (0.01, 0.08), 0.01),
     'bayesian': ((1.0, 10.0) * 4, (0.01, 0.08), 0.01),
 }

@@ -23,8 +23,8 @@ LARGEST_RATE_ERROR = 0.4
 BACKUP_ADVANTAGE = 2.0
 
 # How well a strike gives the phase, and the last strides the next one's rate, as a share of it.
-STRIKE_SD = 0.004
-RATE_SD = 0.02
+STRIKE_SD = 0.003
+RATE_SD = 0.035
 
 # Labs' references for heel strike differ by about this much.
 REFERENCE_SD = 0.01
@@ -47,7 +47,8 @@ class Supervisor:
     def reset(self) -> None:
         self._watch.reset()
         self._timing.reset()
-        self._strikes = 0
+        self.strikes = 0
+        """How many there have been in this walk."""
         self._event_ns = self.overdue_ns = -inf
         self.locked = False
         self.toe_off_phase = TOE_OFF_PHASE
@@ -65,9 +66,9 @@ class Supervisor:
         """Take the event that ends a swing."""
         parameters, watch, state = self._parameters, self._watch, self._main['state']
         if now_ns > self.overdue_ns:
-            self._strikes = 0
+            self.strikes = 0
             watch.reset()
-        self._strikes += 1
+        self.strikes += 1
         watch.strike(event_ns)
         stride_s, self._event_ns = (event_ns - self._event_ns) / NS_PER_S, event_ns
         rate_hz = 1.0 / watch.stride_s
@@ -79,16 +80,16 @@ class Supervisor:
         met = bool(abs(miss) < (LARGEST_MISS if exact else LARGEST_ROUGH_MISS))
         if watch.steady and abs(state[RATE] / rate_hz - 1.0) > LARGEST_RATE_ERROR:
             met = False
-        if parameters.backup and (self._strikes == 1 or not met or self._backup_fits_better()):
+        if parameters.backup and (self.strikes == 1 or not met or self._backup_fits_better()):
             self._restart(true_phase, rate_hz)
         elif parameters.adapt and met and exact:
-            if self.locked and watch.steady and self._strikes > 2:
+            if self.locked and watch.steady and self.strikes > 2:
                 self._timing.learn(event_in_s - pacer.event_phase * stride_s, stride_s)
             self._measure(PHASE, difference(true_phase, self.phase), STRIKE_SD)
         if parameters.adapt:
             self._adapt(rate_hz)
         # Until a stride has been timed, a miss says little about the next one.
-        self.locked = met or (parameters.backup and self._strikes <= 2)
+        self.locked = met or (parameters.backup and self.strikes <= 2)
         self._begin_stride(true_phase, rate_hz, now_ns)
 
     def _backup_fits_better(self) -> bool:
@@ -97,7 +98,7 @@ class Supervisor:
 
     def _restart(self, phase: float, rate_hz: float) -> None:
         memory, main = self._memory, self._main
-        if self._strikes == 1:
+        if self.strikes == 1:
             main['state'] = memory['start_state']
         elif memory['backup_runs']:
             main['state'] = self._backup['state']

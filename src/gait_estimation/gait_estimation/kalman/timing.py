@@ -15,7 +15,7 @@ from exogait_common.phase import difference, wrap
 from gait_estimation.kalman.memory import LEAD_POINTS, Record
 
 LARGEST_LEAD = 0.12
-SLOWEST_GAIN = 0.15
+SLOWEST_GAIN = 0.2
 UNLEARNT_SD = 0.03
 
 
