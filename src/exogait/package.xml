@@ -23,11 +23,13 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>tf_transformations</exec_depend>
   <exec_depend>torque_controller</exec_depend>
+  <exec_depend>type_description_interfaces</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <!-- rosdep has no key for mcap, plotly, pyarrow, zstandard and the pinned rosbags: see pyproject.toml. -->
 

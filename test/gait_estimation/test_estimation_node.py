@@ -43,7 +43,8 @@ def test_estimators_are_swapped_retuned_shadowed_and_refused_in_mid_walk(
     monkeypatch.setenv('PYTHONPATH', str(Path(__file__).parents[1]), prepend=os.pathsep)
     monkeypatch.setenv('LOADED', str(tmp_path / 'loaded'))
     node = processes.node(
-        'gait_estimation.node', parameters={'estimator': 'time_based', 'mass_kg': 70}
+        'gait_estimation.node',
+        parameters={'estimator': 'time_based', 'mass_kg': 70, 'playback': True},
     )
     walk = Walk(probe)
     probe.wait_for_peers()

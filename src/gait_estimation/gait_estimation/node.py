@@ -65,7 +65,9 @@ class EstimationNode(BaseNode):
         self._shadow_outputs: dict[str, Output] = {}
         self._set_shadows(self._shadows)
         self._accepted = self._driving, self._shadows
-        self.listen('kinematics', codecs.KINEMATICS, self._on_kinematics)
+        self.listen(
+            'kinematics', codecs.KINEMATICS, self._on_kinematics, self.declare_playback().qos
+        )
 
     def _on_kinematics(self, kinematics: LegKinematics) -> None:
         state = self._stage.step(kinematics)

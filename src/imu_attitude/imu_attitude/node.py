@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 
 from exogait_common.names import split_names
 from exogait_common.parameters import Parameters, parameter
-from exogait_common.ros import codecs, qos
+from exogait_common.ros import codecs
 from exogait_common.ros.diagnostics import ERROR, OK, WARN, Health
 from exogait_common.ros.node import BaseNode
 from exogait_common.ros.spin import run_nodes
@@ -27,11 +27,6 @@ class InputParameters(Parameters):
     calibration: str = parameter(
         '', 'A file from `exogait calibrate`. Without one, IMUs give no angles.', read_only=True
     )
-    playback: bool = parameter(
-        False,
-        'Our player is the source: listen reliably, and wait for every stream.',
-        read_only=True,
-    )
 
 
 class AttitudeNode(BaseNode):
@@ -41,12 +36,13 @@ class AttitudeNode(BaseNode):
         super().__init__('imu_attitude')
         side = self.side
         inputs = self.declare(InputParameters).value
+        source = self.declare_playback()
         parameters = self.declare(AttitudeParameters, 'attitude').value
         calibration = None
         if inputs.calibration:
             calibration = load_calibration(Path(inputs.calibration)).for_stream('', '', side)
         self._stage = AttitudeStage(
-            side, split_names(inputs.sensors), calibration, parameters, inputs.playback
+            side, split_names(inputs.sensors), calibration, parameters, source.playback
         )
         self._kinematics = self.output('kinematics', codecs.KINEMATICS)
         self._oriented = {}
@@ -54,12 +50,12 @@ class AttitudeNode(BaseNode):
             topic, codec = codecs.sensor_topic(stream, side)
             is_imu = stream in IMU_SEGMENTS
             callback = self._on_imu if is_imu else self._on_sample
-            self.listen(topic, codec, callback, qos.RELIABLE if inputs.playback else qos.SENSOR)
+            self.listen(topic, codec, callback, source.qos)
             if is_imu:
                 oriented = codecs.oriented_imu_codec(stream, side)
                 self._oriented[stream] = self.output(f'{stream}/imu/data', oriented)
         self._needs_calibration = bool(self._oriented) and calibration is None
-        if inputs.playback:
+        if source.playback:
             self.create_service(Trigger, '~/end_of_recording', self._on_end_of_recording)
 
     def _on_sample(self, sample: SensorSample) -> None:

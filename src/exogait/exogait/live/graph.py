@@ -143,6 +143,7 @@ def _stages(
         'estimation': {
             'estimator': options.estimator,
             'shadow': options.shadow,
+            'playback': options.plays,
             **wearer,
             **without_prefix(settings, 'attitude', 'torque', *DRIVER_PARAMETERS),
         },

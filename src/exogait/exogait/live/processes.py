@@ -1,5 +1,6 @@
 """Starting a graph's programs, and stopping them in order. Nothing is ever restarted."""
 
+import gc
 import multiprocessing
 import os
 import pkgutil
@@ -10,6 +11,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from pathlib import Path
+
+from diagnostic_msgs.msg import DiagnosticArray
+from exogait_msgs.srv import Traffic
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.type_support import check_for_type_support
+from rclpy.utilities import get_rmw_implementation_identifier
+from sensor_msgs.msg import Imu
+from std_srvs.srv import Trigger
+from type_description_interfaces.srv import GetTypeDescription
 
 from exogait.live.programs import Program, Role
 from exogait_common.ros.spin import STOP_SIGNALS
@@ -28,6 +38,7 @@ class Processes:
 
     def start(self, programs: list[Program], folder: Path) -> None:
         mains = [pkgutil.resolve_name(program.entry_point) for program in programs]
+        _load_for_all()
         for program, main in zip(programs, mains, strict=True):
             process = multiprocessing.get_context('fork').Process(
                 target=_become, args=(program.name, main, _arguments(program, folder))
@@ -54,6 +65,14 @@ class Processes:
             for process in members:
                 process.kill()
                 process.join()
+
+
+def _load_for_all() -> None:
+    """Load once what rclpy would load in each child, as it makes its first node."""
+    get_rmw_implementation_identifier()
+    for interface in ParameterEvent, GetTypeDescription, DiagnosticArray, Imu, Trigger, Traffic:
+        check_for_type_support(interface)
+    gc.freeze()  # A child's collector would copy every page that it walked through.
 
 
 def _arguments(program: Program, folder: Path) -> list[str]:

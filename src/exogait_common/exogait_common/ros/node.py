@@ -16,7 +16,13 @@ from exogait_common.parameters import Parameters
 from exogait_common.ros import diagnostics
 from exogait_common.ros.codecs import Codec
 from exogait_common.ros.diagnostics import Diagnostics, Health
-from exogait_common.ros.parameters import Declared, Group, NodeParameters, WearerParameters
+from exogait_common.ros.parameters import (
+    Declared,
+    Group,
+    NodeParameters,
+    PlaybackParameters,
+    WearerParameters,
+)
 from exogait_common.ros.ports import Input, Output
 from exogait_common.ros.qos import RELIABLE
 from exogait_common.samples import SIDES, Wearer
@@ -73,6 +79,10 @@ class BaseNode(Node):
     def declare_wearer(self) -> Wearer:
         """Declare `mass_kg` and `leg_length_m`."""
         return self.declare(WearerParameters).value.wearer()
+
+    def declare_playback(self) -> PlaybackParameters:
+        """Declare `playback`, which gives the quality of service for a stage's input."""
+        return self.declare(PlaybackParameters).value
 
     def listen(
         self,

@@ -14,10 +14,11 @@ from rcl_interfaces.msg import (
 )
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
 
 from exogait_common.errors import InputError, unknown_name
 from exogait_common.parameters import Declaration, Parameters, parameter
-from exogait_common.ros import qos
+from exogait_common.ros.qos import LATCHED, RELIABLE, SENSOR
 from exogait_common.samples import Wearer
 
 # `/parameter_events` is lost on a listener that joins late, so the whole set is latched here.
@@ -43,6 +44,18 @@ class WearerParameters(Parameters):
 
     def wearer(self) -> Wearer:
         return Wearer(self.mass_kg or nan, self.leg_length_m)
+
+
+@dataclass(frozen=True)
+class PlaybackParameters(Parameters):
+    playback: bool = parameter(
+        False, 'Our player is the source, so wait for every sample.', read_only=True
+    )
+
+    @property
+    def qos(self) -> QoSProfile:
+        """How a stage listens. Live, waiting for a lost message would hold up those after it."""
+        return RELIABLE if self.playback else SENSOR
 
 
 @dataclass
@@ -71,7 +84,7 @@ class NodeParameters:
         self._node = node
         self._groups: list[Declared[Any]] = []
         self._declarations: dict[str, Declaration] = {}
-        self._snapshots = node.create_publisher(ParameterEvent, SNAPSHOT_TOPIC, qos.LATCHED)
+        self._snapshots = node.create_publisher(ParameterEvent, SNAPSHOT_TOPIC, LATCHED)
         # rclpy has no public way to list what a parameter file gave.
         self.given = {name: each.value for name, each in node._parameter_overrides.items()}
         node.add_pre_set_parameters_callback(self._as_declared_types)

@@ -2,11 +2,11 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-# What we publish, as it suits any subscriber, and how one stage listens to another. Every sample
-# counts, so the queue rides out a stalled disk, or all that the joiner may release at once.
+# What we publish, as it suits any subscriber, and how to listen where every sample counts. The
+# queue rides out a stalled disk, or all that the joiner may release at once.
 RELIABLE = QoSProfile(depth=20_000)
 
-# Listening to a sensor: best effort matches any publisher.
+# Listening to live samples: best effort matches any publisher.
 SENSOR = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # Listening where only the newest message matters, as for a command or a display.

@@ -46,7 +46,7 @@ def main() -> None:
         type_in,
         topic_in,
         lambda message: publisher.publish(type_out(header=message.header)),
-        qos.SENSOR if type_in is Imu else qos.RELIABLE,
+        qos.SENSOR,
     )
     parent, stopped = os.getppid(), threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stopped.set())
