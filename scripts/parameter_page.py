@@ -7,7 +7,7 @@ from exoboot_driver.parameters import DriverParameters
 from exogait.training.auto import AutoTraining
 from exogait.training.cnn import CnnTraining
 from exogait_common.parameters import Declaration
-from exogait_common.ros.parameters import WearerParameters
+from exogait_common.ros.parameters import PlaybackParameters, WearerParameters
 from gait_estimation.kalman.parameters import KalmanParameters
 from gait_estimation.node import ChoiceParameters
 from gait_estimation.registry import BUILT_IN, find_estimator
@@ -38,6 +38,7 @@ def table(title: str, *groups: Iterable[Declaration]) -> str:
 def page() -> str:
     sections = [
         INTRODUCTION,
+        table('Every stage', PlaybackParameters.declarations()),
         table(
             '`imu_attitude`',
             InputParameters.declarations(),

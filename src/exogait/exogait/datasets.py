@@ -68,7 +68,7 @@ DATA_SETS = {
     ),
 }
 
-_INDEX_FILES = ('subjects.csv', 'trials.csv', 'scores.csv')
+_NOT_RECORDINGS = ('subjects.csv', 'trials.csv', 'scores.csv', '_CONFIG.csv')
 _RECORDING_SUFFIXES = ('.parquet', '.csv', '.gz')
 
 
@@ -86,7 +86,7 @@ def recordings_in(path: Path) -> list[Path]:
     files = [
         file
         for file in sorted(path.iterdir())
-        if file.suffix in _RECORDING_SUFFIXES and file.name not in _INDEX_FILES
+        if file.suffix in _RECORDING_SUFFIXES and not file.name.endswith(_NOT_RECORDINGS)
     ]
     return files or [path]
 

@@ -96,9 +96,10 @@ class WalkingTest:
                 self._land()
             self._forward_rad, self._swinging = 0.0, False
 
-        self._drift_rad += turn_rad
+        # A walker rolls on over the foot or swings; swaying back to upright is neither.
+        self._drift_rad = min(self._drift_rad + turn_rad, 0.0)
         self._still_s += dt_s
-        if abs(self._drift_rad) > STILL_BAND_RAD:
+        if self._drift_rad < -STILL_BAND_RAD or self._forward_rad > witness.swing_travel_rad:
             self._drift_rad = self._still_s = 0.0
         if self._still_s > witness.longest_still_s * self._slowness:
             return False

@@ -107,7 +107,7 @@ CASES = (
     Case(
         'Healthy and hemiparetic, one foot IMU',
         'agora_foot_fsr',
-        'Against insole switches that are jittery and, for several people, out of step with the IMU.',
+        'Against insole switches that are jittery and, for several people, out of step.',
     ),
     Case('After a stroke', 'stroke_shank_foot', f'Shank and foot IMUs. {_DERIVED}', derived=True),
     Case(

@@ -19,9 +19,9 @@ from exogait_common.model_files import read_provenance
 INTRODUCTION = f"""\
 # Accuracy
 
-`exogait accuracy -o docs/accuracy.md --force` writes this page. Every estimator runs causally, with
-its defaults, on each public set of real walking that can feed it. Nothing here is simulated, and
-nothing has been worn.
+`exogait accuracy -o docs/accuracy.md --force` writes this page. Every estimator runs causally,
+with its defaults, on each public set of real walking that can feed it. Nothing is simulated,
+and nothing has been worn.
 
 - Figures are per person and then averaged. Errors are taken over the walking that is `valid`, so
   read each beside that share. No settling time is excluded.

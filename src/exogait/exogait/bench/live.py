@@ -1,4 +1,4 @@
-"""Benchmarks of the live graph on simulated boots. Each yields rows of measure, figure and target."""
+"""Benchmarks of the live graph on simulated boots."""
 
 from collections.abc import Iterator
 from statistics import median

@@ -26,8 +26,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar='[PART...]',
-            help=f'{", ".join(USUAL_PARTS)} (the default, a few minutes; the last two need ROS); release (4 min), '
-            'scaling (5 min), soak (30 min).',
+            help=f'{", ".join(USUAL_PARTS)} (the default, a few minutes; the last two need '
+            'ROS); release (4 min), scaling (5 min), soak (30 min).',
         ),
     ] = None,
 ) -> None:

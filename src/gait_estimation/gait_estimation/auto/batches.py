@@ -1,4 +1,4 @@
-"""Training batches: crops of walking under random sets of sensors, and motion that is not walking."""
+"""Training batches: walking under random sets of sensors, and motion that is not walking."""
 
 import numpy as np
 

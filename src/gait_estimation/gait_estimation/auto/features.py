@@ -1,7 +1,7 @@
 """What the network sees, computed by the same code in training and on the device.
 
-Only rates and accelerations in the sagittal plane go in, so no angle's zero matters and one network
-serves both legs.
+Only rates and accelerations in the sagittal plane go in, so no angle's zero matters and one
+network serves both legs.
 """
 
 import math

@@ -85,7 +85,7 @@ def fit_network(
 
 
 def _optimisers(network: TrainableNetwork, rate: float) -> list[torch.optim.Optimizer]:
-    """Muon for the inner matrices, where it needs far fewer steps than Adam, and Adam elsewhere."""
+    """Muon for the inner matrices, where it needs far fewer steps, and Adam elsewhere."""
     inner = [network.memory.weight_ih_l0, network.memory.weight_hh_l0, network.hidden.weight]
     outer = [each for each in network.parameters() if not any(each is other for other in inner)]
     return [

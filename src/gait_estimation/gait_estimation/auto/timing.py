@@ -124,7 +124,7 @@ class FirstContact:
         self._last_ns, self._last_rate_rad_s = 0, nan
 
     def lead(self, stamp_ns: int, foot_rate_rad_s: float, phase: float, rate_hz: float) -> float:
-        """Return what to add to the phase: this stride's lead at its start, fading to the usual."""
+        """Return what to add to the phase: the last contact's lead, fading to the usual one."""
         last_rad_s, self._last_rate_rad_s = self._last_rate_rad_s, foot_rate_rad_s
         dt_s, self._last_ns = (stamp_ns - self._last_ns) / NS_PER_S, stamp_ns
         strides_since = (stamp_ns - self._contact_ns) / NS_PER_S * rate_hz
