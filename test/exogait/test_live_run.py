@@ -24,8 +24,10 @@ def test_ctrl_c_leaves_a_whole_bag_of_a_simulated_walk(
 ):
     bag = tmp_path / 'bag'
     bag.mkdir()
-    commands = probe.collect('/right/torque_command', codecs.TORQUE_COMMAND, qos.NEWEST)
-    run = processes.exogait('run', '--estimator', 'ekf', '--mass', 60, '--record', bag)
+    commands = probe.collect('/left/torque_command', codecs.TORQUE_COMMAND, qos.NEWEST)
+    run = processes.exogait(
+        'run', '--estimator', 'ekf', '--mass', 60, '--side', 'left', '--record', bag
+    )
     sync = probe.output('/sync', codecs.message_codec(Bool))
     probe.wait_for(sync.publisher.get_subscription_count)
     sync.publish(Bool(data=True))
@@ -42,9 +44,9 @@ def test_ctrl_c_leaves_a_whole_bag_of_a_simulated_walk(
     topics = [each['topic_metadata'] for each in metadata['topics_with_message_count']]
     assert all(isinstance(topic['offered_qos_profiles'], str) for topic in topics)
     with AnyReader([bag]) as reader:
-        newest = {connection: data for connection, _, data in reader.messages()}
-        for connection, data in newest.items():
-            assert reader.deserialize(data, connection.msgtype).__msgtype__ == connection.msgtype
+        newest = {each.topic: (each.msgtype, data) for each, _, data in reader.messages()}
+        for message_type, data in newest.values():
+            assert reader.deserialize(data, message_type).__msgtype__ == message_type
 
     messages = bag_messages(bag)
     assert texts(messages['/marks']) == ['belt: "1.2" m/s ✓']

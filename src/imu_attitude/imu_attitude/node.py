@@ -1,7 +1,9 @@
 """The attitude stage as a ROS node."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from std_srvs.srv import Trigger
 
@@ -11,7 +13,7 @@ from exogait_common.ros import codecs
 from exogait_common.ros.diagnostics import ERROR, OK, WARN, Health
 from exogait_common.ros.node import BaseNode
 from exogait_common.ros.spin import run_nodes
-from exogait_common.samples import IMU_SEGMENTS, ImuSample, SensorSample
+from exogait_common.samples import IMU_SEGMENTS
 from imu_attitude.calibration import load_calibration
 from imu_attitude.parameters import AttitudeParameters
 from imu_attitude.stage import AttitudeStage
@@ -48,25 +50,28 @@ class AttitudeNode(BaseNode):
         self._oriented = {}
         for stream in self._stage.streams:
             topic, codec = codecs.sensor_topic(stream, side)
-            is_imu = stream in IMU_SEGMENTS
-            callback = self._on_imu if is_imu else self._on_sample
-            self.listen(topic, codec, callback, source.qos)
-            if is_imu:
+            self.listen(topic, codec, partial(self._on_sample, stream), source.qos)
+            if stream in IMU_SEGMENTS:
                 oriented = codecs.oriented_imu_codec(stream, side)
                 self._oriented[stream] = self.output(f'{stream}/imu/data', oriented)
+        self._followers = [port.subscription for port in self.inputs[1:]]
+        self._paced_ns = self._answered_ns = 0
         self._needs_calibration = bool(self._oriented) and calibration is None
         if source.playback:
             self.create_service(Trigger, '~/end_of_recording', self._on_end_of_recording)
 
-    def _on_sample(self, sample: SensorSample) -> None:
+    def _on_sample(self, stream: str, sample: Any) -> None:
+        if stream == self._stage.streams[0]:
+            self._paced_ns = sample.stamp_ns
         for kinematics in self._stage.step(sample):
             self._kinematics.publish(kinematics)
-
-    def _on_imu(self, sample: ImuSample) -> None:
-        self._on_sample(sample)
-        if orientation := self._stage.orientation(sample.segment):
-            oriented = codecs.OrientedImu(sample.stamp_ns, sample, orientation)
-            self._oriented[sample.segment].publish(oriented)
+            self._answered_ns = kinematics.stamp_ns
+        # Waking costs more than filtering, so other streams do it only while the pace waits.
+        self.unhurried = self._followers if self._answered_ns == self._paced_ns else ()
+        if stream in self._oriented and (orientation := self._stage.orientation(stream)):
+            self._oriented[stream].publish(
+                codecs.OrientedImu(sample.stamp_ns, sample, orientation)
+            )
 
     def _on_end_of_recording(
         self, _request: Trigger.Request, response: Trigger.Response

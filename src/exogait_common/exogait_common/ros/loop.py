@@ -37,6 +37,7 @@ class Loop:
         self.stopping = False
         self._context = context
         self._changed = True
+        self._wakers: list[tuple[BaseNode, Any]] = []
         self._urgent: list[Any] = []
         self._guards: list[Any] = []
         self._wait_set: Any = None
@@ -111,7 +112,8 @@ class Loop:
     def _list_entities(self) -> None:
         self._changed = False
         nodes = self.nodes
-        self._urgent = [each for n in nodes for each in n.subscriptions if each not in n.batched]
+        self._wakers = [(n, s) for n in nodes for s in n.subscriptions if s not in n.batched]
+        self._urgent = [subscription for _, subscription in self._wakers]
         self._guards = [each for node in nodes for each in node.guards]
         sizes = len(self._urgent), len(self._guards), 0, 0, 0, 0
         self._wait_set = rclpy_implementation.WaitSet(*sizes, self._context.handle)
@@ -123,8 +125,9 @@ class Loop:
             return
         wait_set = self._wait_set
         wait_set.clear_entities()
-        for subscription in self._urgent:
-            wait_set.add_subscription(subscription.handle)
+        for node, subscription in self._wakers:
+            if subscription not in node.unhurried:
+                wait_set.add_subscription(subscription.handle)
         for guard in self._guards:
             wait_set.add_guard_condition(guard.handle)
         wait_set.wait(int(timeout_s * NS_PER_S))

@@ -1,7 +1,7 @@
 """The base of every node."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from exogait_msgs.msg import TopicTraffic
@@ -46,6 +46,8 @@ class BaseNode(Node):
         self.inputs: list[Input] = []
         self.outputs: list[Output] = []
         self.batched: set[Any] = set()
+        self.unhurried: Collection[Any] = ()
+        """Subscriptions that for now are read when something else wakes the process."""
         self.routine_services = frozenset(self.services)
         self.pending: deque[Callable[[], object]] = deque()
         self.parameters = NodeParameters(self)
