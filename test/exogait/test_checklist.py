@@ -67,6 +67,7 @@ def test_a_real_boot_passes_unless_its_encoder_is_dead(data, side, failed):
         ({'battery_v': 31.0}, 'battery'),
         ({'case_temperature_c': 52.0}, 'temperature'),
         ({'fault': 'emergency stop'}, 'driver'),
+        ({'withheld': 'the driver was shut down', 'device_id': 0}, 'driver'),
         ({'withheld': 'no torque commands'}, 'continuity'),
         ({'latency_s': np.nan}, 'delay'),
     ],

@@ -53,8 +53,9 @@ class Heard:
 
 
 def judge(heard: Heard, duration_s: float) -> Iterator[Item]:
-    if not heard.states:
-        yield Item('driver', Verdict.FAIL, 'no boot_state')
+    last = heard.states[-1] if heard.states else BootState(0, withheld='no boot_state')
+    if not last.device_id:  # Its port is not open.
+        yield Item('driver', Verdict.FAIL, last.fault or last.withheld)
         return
     yield from _judge_boot(heard)
     for segment, samples in heard.imus.items():

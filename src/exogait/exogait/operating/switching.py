@@ -17,7 +17,7 @@ from exogait_common.samples import SIDES
 
 SERVICES = ('arm', 'disarm', 'emergency_stop')
 
-_DISCOVERY_TIMEOUT_S = 8.0
+_DISCOVERY_TIMEOUT_S = 15.0
 _OTHER_LEG_TIMEOUT_S = 1.5
 _ANSWER_TIMEOUT_S = 3.0
 _ARMING_TIMEOUT_S = 15.0
