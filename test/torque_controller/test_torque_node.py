@@ -26,7 +26,7 @@ class Walker:
     """Feeds a real torque node, as fast as it answers."""
 
     def __init__(self, probe, processes):
-        processes.node('torque_controller.node', parameters={'mass_kg': 70.0})
+        processes.node('torque_controller.node', parameters={'mass_kg': 70.0, 'playback': True})
         self.probe, self.sent = probe, []
         self.commands = probe.collect('/left/torque_command', codecs.TORQUE_COMMAND)
         self.strides = probe.collect('/left/torque_stride', TORQUE_STRIDE)

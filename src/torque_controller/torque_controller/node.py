@@ -29,7 +29,9 @@ class TorqueNode(BaseNode):
         self._peak_torque_nm = 0.0
         self._commands = self.output('torque_command', codecs.TORQUE_COMMAND)
         self._strides = self.output('torque_stride', TORQUE_STRIDE)
-        self.listen('gait_state', codecs.GAIT_STATE, self._on_gait_state)
+        self.listen(
+            'gait_state', codecs.GAIT_STATE, self._on_gait_state, self.declare_playback().qos
+        )
         self.listen(
             'boot_state', BOOT_STATE, self._on_boot_state, qos.NEWEST, expected=False, batched=True
         )

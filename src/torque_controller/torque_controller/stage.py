@@ -35,6 +35,7 @@ class TorqueStage:
         self._moments = load_moment_model(self._limits.model)
         self._schedule = Schedule(self._limits)
         self.wearer_known = 0.0 < wearer.mass_kg < 1e3 and wearer.leg_length_m > 0.0
+        self._torque_nm = 0.0
         self.reset()
 
     def reset(self) -> None:
@@ -82,8 +83,7 @@ class TorqueStage:
         self.withheld = reason
         """Why there is none."""
         self._phase = nan
-        self._lag = self._slowest_hz = 0.0
-        self._torque_nm: float = 0.0
+        self._torque_nm = self._lag = self._slowest_hz = 0.0
         self._spent = True  # No more load until the next heel strike.
         self._schedule.restart()
 

@@ -1,0 +1,107 @@
+"""No torque in standing or mid-swing, and never over 30 Nm: every data set, every estimator.
+
+Parts of each set are run. With EXOGAIT_WHOLE_SETS=1 all of it is, which takes minutes
+and fails on the exceptions that docs/torque.md lists.
+"""
+
+import os
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from exogait.calibrating import calibrate_streams
+from exogait.datasets import DATA_SETS, recordings_in
+from exogait.offline import gait_states, prepare_leg, torque_nm
+from exogait.recordings.read import read_streams
+from exogait.simulation.footsteps import Stretch
+from exogait.simulation.walker import simulate_walk
+from gait_estimation.registry import BUILT_IN, create_estimator, find_estimator
+from support.hindsight import mid_swing, standing
+
+WHOLE = bool(os.environ.get('EXOGAIT_WHOLE_SETS'))
+FIRST_S, LAST_S = 24.0, 12.0
+# Heavy enough that the limit is what keeps the torque under 30 Nm.
+MASS_KG = 130.0
+# The paper's smaller ensemble; the larger costs more than all other estimators together.
+SETTINGS = {'enkf.members': 100}
+# The others are single strides, or not walking.
+WALKS = {
+    'agora_foot_fsr',
+    'bliss_shank',
+    'exoboot_dephy_raw',
+    'fukuchi2018_treadmill_slow',
+    'gaitmap_feet',
+    'moore2015_treadmill',
+    'posh2025_imu',
+    'stroke_shank_foot',
+    'tripod_treadmill',
+    'voisard_feet',
+}
+
+
+def legs_of(folder):
+    for file in recordings_in(folder)[: None if WHOLE else 1]:
+        side = file.name.partition('_')[0] if file.suffix == '.csv' else None
+        streams = read_streams(file, side)
+        streams = streams if WHOLE else list(start_and_end(streams))
+        calibration = calibrate_streams(streams)
+        for stream in streams:
+            yield prepare_leg(stream, calibration.for_stream(*stream.key))
+
+
+def start_and_end(streams):
+    """Keep where people start and stop, from the first few streams."""
+    left_s = FIRST_S
+    for stream in streams:
+        time_s = stream.columns['time_s']
+        yield stream.rows((time_s < time_s[0] + FIRST_S) | (time_s > time_s[-1] - LAST_S))
+        left_s -= time_s[-1] - time_s[0]
+        if left_s <= 0:
+            return
+
+
+def judge(legs):
+    """Return what went wrong, and how many samples each estimator assisted."""
+    violations, assisted = [], Counter()
+    for leg in legs:
+        wearer = replace(leg.wearer, mass_kg=MASS_KG)
+        forbidden = {'standing': standing(leg), 'mid-swing': mid_swing(leg)}
+        for name in BUILT_IN:
+            if find_estimator(name).lacks(leg.signals):
+                continue
+            states = gait_states(leg, create_estimator(name, leg.stream.side, wearer, SETTINGS))
+            torque = torque_nm(states, wearer)
+            assisted[name] += np.count_nonzero(torque)
+            wrong = {kind: rows & (torque > 0) for kind, rows in forbidden.items()}
+            wrong['out of range'] = ~((torque >= 0) & (torque <= 30))
+            violations += [
+                f'{name} on {"/".join(leg.stream.key)}: {kind}, {rows.sum()} samples from '
+                f'{leg.stream.columns["time_s"][rows][0]:.2f} s, up to {torque[rows].max():.1f} Nm'
+                for kind, rows in wrong.items()
+                if rows.any()
+            ]
+    return violations, assisted
+
+
+@pytest.mark.timeout(3600 if WHOLE else 300)
+@pytest.mark.parametrize('name', DATA_SETS)
+def test_recorded_walking(data, name):
+    violations, assisted = judge(legs_of(data / name))
+    assert not violations, '\n'.join(violations)
+    assert assisted.total() > 0 or name not in WALKS
+
+
+def test_simulated_stops_and_the_judge_itself():
+    script = [Stretch(3), Stretch(8, 1.3), Stretch(4), Stretch(9, 0.7), Stretch(4)]
+    legs = [prepare_leg(stream) for stream in simulate_walk(script, rate_hz=100)]
+    for leg in legs:
+        truth = leg.stream.columns
+        assert standing(leg)[truth['true_speed_m_s'] == 0].mean() > 0.8
+        assert mid_swing(leg)[np.abs(truth['true_phase'] - 0.83) < 0.02].all()
+        assert truth['true_stance'][standing(leg)].all()
+        assert not truth['true_stance'][mid_swing(leg)].any()
+    violations, assisted = judge(legs)
+    assert not violations, '\n'.join(violations)
+    assert min(assisted[name] for name in ('auto', 'cnn', 'ekf', 'time_based')) > 0
