@@ -72,6 +72,8 @@ def test_a_replay_starts_no_driver_and_waits_for_every_node(describe, legs, tmp_
         programs['left/torque_controller'].parameters['mass_kg'] == legs[0].columns['mass_kg'][0]
     )
 
+    assert all(programs[f'left/{name}'].parameters['playback'] for name in STAGES)
+
     by_bag_play = describe(**asked, player=False)
     assert 'player' not in by_bag_play
     assert by_bag_play['left/imu_attitude'].parameters['playback'] is False

@@ -137,18 +137,18 @@ def _stages(
         'attitude': {
             'sensors': ','.join(sorted(leg.sensors)),
             'calibration': calibration if leg.calibration else '',
-            'playback': options.plays,
             **with_prefix(settings, 'attitude'),
         },
         'estimation': {
             'estimator': options.estimator,
             'shadow': options.shadow,
-            'playback': options.plays,
             **wearer,
             **without_prefix(settings, 'attitude', 'torque', *DRIVER_PARAMETERS),
         },
         'torque': wearer | with_prefix(settings, 'torque'),
     }
+    for each in parameters.values():
+        each['playback'] = options.plays
     topics = [f'/{TOPICS[sensor].name}' for sensor in source.unshared]
     remappings = {topic: f'/{leg.side}{topic}' for topic in topics}
     if options.composed:
