@@ -54,7 +54,7 @@ def configure(theirs, model):
     noise = sensors['covariance'][0] + np.diag(sensors['variance'] + sensors['offset_variance'])
     theirs.x, theirs.P, theirs.F = START.copy(), START_COVARIANCE.copy(), TRANSITION
     theirs.R = noise[np.ix_(model.rows, model.rows)]
-    theirs.Q = np.diag([0.0, 1e-2, 1e-2, np.radians(0.15)]) ** 2
+    theirs.Q = np.diag([0.0, 1e-2, 1e-2, np.radians(0.15)]) ** 2 * DT_S
     return theirs
 
 

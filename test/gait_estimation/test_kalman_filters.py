@@ -70,6 +70,15 @@ def test_carries_on_from_the_foot_when_the_shank_is_lost():
     assert result.valid_pct > 99 and result.phase_rmse_pct < 3.0
 
 
+def test_a_shank_that_comes_late_takes_over_from_the_thigh():
+    def late(values):
+        return np.where(np.arange(len(values)) < 20, np.nan, values)
+
+    leg = changed(captured_walk(), shank_angle_rad=late, shank_rate_rad_s=late)
+    phases = (run(each, signals='shank,thigh')['phase'] for each in (leg, captured_walk()))
+    assert difference(*phases)[600:] == pytest.approx(0, abs=0.003)
+
+
 @every_filter
 @pytest.mark.parametrize(
     ('states', 'moving'),

@@ -52,7 +52,13 @@ def reproduce(job: ReproductionJob) -> Iterator[Finding]:
     walks = Study(job)
     groups = walks.groups()
     count = 1 if job.quick else WALKS_PER_GROUP
-    chosen = [walk for members in groups.values() for walk in study.spread(members, count)]
+    chosen = [
+        walk
+        for members in groups.values()
+        for walk in study.spread(
+            [each for each in members if job.inputs or _is_like_theirs(each)], count
+        )
+    ]
     present = [
         segment
         for segment in SEGMENTS
@@ -68,6 +74,11 @@ def reproduce(job: ReproductionJob) -> Iterator[Finding]:
         yield from _defaults(
             walks, group, study.spread(members, count if job.quick else 2 * count)
         )
+
+
+def _is_like_theirs(walk: Walk) -> bool:
+    """The paper's speeds were 0.8 to 1.2 m/s, and its model does not stretch far beyond them."""
+    return 0.7 < mean(walk.leg.stream.column('true_speed_m_s')) < 1.3
 
 
 def _published(
@@ -93,7 +104,7 @@ def _filters_by_sensors(
     walks: Study, chosen: list[Walk], sets: list[Sensors]
 ) -> Iterator[Finding]:
     groups = ', '.join(dict.fromkeys(walk.group for walk in chosen))
-    note = f'{len(chosen)} walks ({groups}), each left out; heel strikes restart a lost filter'
+    note = f'{len(chosen)} walks ({groups}), each left out; strikes reset a lost filter'
     for name in FILTERS:
         title = f'{name} as published: error of phase (%); its rate (%/s); stride (m); incline (°)'
         for sensors in track(sets, name):
@@ -147,7 +158,8 @@ def _run_times(walks: Study, walk: Walk, sensors: Sensors) -> Iterator[Finding]:
 
 
 def _defaults(walks: Study, group: str, members: Sequence[Walk]) -> Iterator[Finding]:
-    for kind in track((Ekf, Ukf, Enkf), 'Our defaults'):
+    kinds = dict.fromkeys(kind for kind, _ in FILTERS.values())
+    for kind in track(kinds, 'Our defaults'):
         runs = [walks.run(walk, kind, kind.parameters_type()) for walk in members]
         result = score(
             errors_of(walk.leg.stream, run, study.scored(walk.leg.stream))

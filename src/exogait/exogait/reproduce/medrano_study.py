@@ -109,9 +109,9 @@ def _streams(job: ReproductionJob) -> list[tuple[str, Stream]]:
 
 def spread(items: list[Item], count: int | None) -> list[Item]:
     """Pick up to `count` items, evenly from first to last; all if there is no count."""
-    if count is None:
+    if count is None or len(items) <= count:
         return items
-    return [items[index] for index in np.unique(np.linspace(0, len(items) - 1, count, dtype=int))]
+    return [items[index] for index in np.linspace(0, len(items) - 1, count, dtype=int)]
 
 
 def true_states(stream: Stream) -> Array:

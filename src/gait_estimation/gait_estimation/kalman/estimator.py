@@ -19,7 +19,7 @@ from gait_estimation.kalman.configuration import starting_memory
 from gait_estimation.kalman.forms import FORMS, MEASUREMENTS
 from gait_estimation.kalman.memory import MEMORY
 from gait_estimation.kalman.model import GaitModel, load_gait_model
-from gait_estimation.kalman.pacing import Pacing
+from gait_estimation.kalman.pacing import PACING_SEGMENTS, Pacing
 from gait_estimation.kalman.parameters import KalmanParameters
 from gait_estimation.kalman.supervisor import Supervisor
 from gait_estimation.kalman.upkeep import Outcome
@@ -75,9 +75,11 @@ class KalmanEstimator(Estimator):
 
     @classmethod
     def needs(cls, parameters: KalmanParameters) -> Sequence[Sequence[str]]:
+        # The pelvis and the heel alone are never valid, so they serve only if asked for alone.
+        pacing = [each for each in PACING_SEGMENTS if each in parameters.sensors()]
         return [
             [name for name in MEASUREMENTS if name.startswith(sensor)]
-            for sensor in parameters.sensors()
+            for sensor in pacing or parameters.sensors()
         ]
 
     def reset(self) -> None:

@@ -69,7 +69,7 @@ def fit_gait_model(cycles: Sequence[Cycle], form_name: str) -> GaitModel:
     typical = np.average(strides.tasks, axis=0, weights=strides.weights)
     return GaitModel(
         coefficients=coefficients,
-        fitted=np.isfinite(strides.measured).any(axis=(0, 1)),
+        fitted=np.count_nonzero(np.isfinite(strides.measured), axis=(0, 1)) > 0,
         covariance=_covariance(residuals - offsets, strides.weights),
         offset_variance=np.average(offsets[:, 0] ** 2, axis=0, weights=strides.weights),
         tasks=np.array([strides.tasks.min(axis=0), typical, strides.tasks.max(axis=0)]),

@@ -10,6 +10,8 @@ from gait_estimation.heel_strike import HeelStrikeDetector
 from gait_estimation.kalman.forms import SEGMENTS
 from gait_estimation.kalman.model import LEVEL_RAD
 
+PACING_SEGMENTS = ('shank', 'foot', 'thigh')
+
 # A shank or a foot turns forward this fast only once it has left the ground.
 AIRBORNE_RATE_RAD_S = 0.8
 
@@ -31,12 +33,16 @@ class Pacer(NamedTuple):
 
 
 class Pacing:
-    """Follows one segment, and changes only when that has been silent for a while."""
+    """Follows the best segment, and leaves it only when it has been silent for a while."""
 
     def __init__(
         self, sensors: Sequence[str], swing_end_phase: Array, strike_delay_s: float
     ) -> None:
-        self._segments = [each for each in ('shank', 'foot', 'thigh') if each in sensors]
+        self._fields = {
+            segment: LegKinematics._fields.index(f'{segment}_rate_rad_s')
+            for segment in PACING_SEGMENTS
+            if segment in sensors
+        }
         self._swing_end_phase = dict(zip(SEGMENTS, swing_end_phase.tolist(), strict=True))
         self._strike_delay_s = strike_delay_s
         self.reset()
@@ -44,15 +50,16 @@ class Pacing:
     def reset(self) -> None:
         self.pacer: Pacer | None = None
         self.swinging = self.airborne = False
-        self._heard_ns = 0
+        self._heard_ns = self._reviewed_ns = 0
 
     def step(self, kinematics: LegKinematics) -> int | None:
         """Return the event's stamp, once a stride."""
-        stamp_ns, pacer = kinematics.stamp_ns, self.pacer
-        if pacer is None or stamp_ns - self._heard_ns > MAX_GAP_NS:
-            self.pacer = pacer = self._first_present(kinematics)
-            if pacer is None:
-                return None
+        stamp_ns = kinematics.stamp_ns
+        if self.pacer is None or stamp_ns - self._reviewed_ns > MAX_GAP_NS:
+            self._review(kinematics)
+        pacer = self.pacer
+        if pacer is None:
+            return None
         rate_rad_s = kinematics[pacer.field]
         if rate_rad_s == rate_rad_s:
             self._heard_ns = stamp_ns
@@ -61,13 +68,20 @@ class Pacing:
         self.airborne = rate_rad_s > pacer.airborne_rate_rad_s
         return event_ns
 
-    def _first_present(self, kinematics: LegKinematics) -> Pacer | None:
-        present = kinematics.signals()
-        segment = next((each for each in self._segments if f'{each}_rate_rad_s' in present), None)
-        if segment is None:
-            return None
-        field = LegKinematics._fields.index(f'{segment}_rate_rad_s')
-        if f'{segment}_gyr_y_rad_s' in present:
+    def _review(self, kinematics: LegKinematics) -> None:
+        self._reviewed_ns = kinematics.stamp_ns
+        for segment, field in self._fields.items():
+            present = kinematics[field] == kinematics[field]
+            if self.pacer and self.pacer.field == field:
+                if present or kinematics.stamp_ns - self._heard_ns <= MAX_GAP_NS:
+                    return
+            elif present:
+                self.pacer = self._pacer_for(segment, kinematics)
+                return
+
+    def _pacer_for(self, segment: str, kinematics: LegKinematics) -> Pacer:
+        field = self._fields[segment]
+        if f'{segment}_gyr_y_rad_s' in kinematics.signals():
             return Pacer(field, HeelStrikeDetector(self._strike_delay_s), 0.0, inf)
         # A rate made from angles lags, as it did in the model's training data.
         end_phase = self._swing_end_phase[segment]

@@ -15,7 +15,8 @@ PROCESS_NOISE = {
     'default': (4e-3, 1.5e-3, radians(0.04)),
     'treadmill': (6e-4, 9e-4, radians(6e-3)),
     'outdoor': (1e-3, 2e-3, radians(5e-2)),
-    'bayesian': (1e-2, 1e-2, radians(0.15)),
+    # That paper states ten times these, and they match its results if taken for a whole second.
+    'bayesian': (1e-3, 1e-3, radians(0.015)),
 }
 
 # Standard deviations of each segment's angle (°) and rate (°/s), then of the heel (m), and how

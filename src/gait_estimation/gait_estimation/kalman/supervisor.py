@@ -16,7 +16,7 @@ from gait_estimation.time_based import Stopwatch
 from gait_estimation.walking import LONGEST_STRIDE_S
 
 # A filter is lost if it misses the strike or the stride rate by this much, or fits the stride
-# this many times worse than its backup.
+# this many times worse than its backup. The rough miss is for an event that is not exact.
 LARGEST_MISS = 0.12
 LARGEST_ROUGH_MISS = 0.18
 LARGEST_RATE_ERROR = 0.4
@@ -76,10 +76,7 @@ class Supervisor:
         true_phase = wrap(pacer.event_phase - event_in_s * rate_hz)
 
         exact = abs(state[INCLINE]) < pacer.steepest_rad
-        miss = difference(true_phase, self.phase)
-        met = bool(abs(miss) < (LARGEST_MISS if exact else LARGEST_ROUGH_MISS))
-        if watch.steady and abs(state[RATE] / rate_hz - 1.0) > LARGEST_RATE_ERROR:
-            met = False
+        met = self._met(true_phase, rate_hz, LARGEST_MISS if exact else LARGEST_ROUGH_MISS)
         if parameters.backup and (self.strikes == 1 or not met or self._backup_fits_better()):
             self._restart(true_phase, rate_hz)
         elif parameters.adapt and met and exact:
@@ -91,6 +88,11 @@ class Supervisor:
         # Until a stride has been timed, a miss says little about the next one.
         self.locked = met or (parameters.backup and self.strikes <= 2)
         self._begin_stride(true_phase, rate_hz, now_ns)
+
+    def _met(self, phase: float, rate_hz: float, largest_miss: float) -> bool:
+        rate_error = self._main['state'][RATE] / rate_hz - 1.0 if self._watch.steady else 0.0
+        miss = difference(phase, self.phase)
+        return bool(abs(miss) < largest_miss and abs(rate_error) < LARGEST_RATE_ERROR)
 
     def _backup_fits_better(self) -> bool:
         limit = BACKUP_ADVANTAGE * self._backup['stride_misfit']
