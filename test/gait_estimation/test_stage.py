@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from exogait.offline import prepare_leg
+from exogait.offline import prepare_leg, torque_nm
 from exogait.simulation.footsteps import Stretch
 from exogait.simulation.walker import simulate_walk
 from exogait_common.errors import InputError
 from exogait_common.phase import stance_from_phase
-from exogait_common.samples import GaitState, LegKinematics, Wearer
+from exogait_common.samples import Activity, GaitState, LegKinematics, Wearer
 from gait_estimation.estimator import Estimator
 from gait_estimation.registry import choose_estimator, create_estimator, find_estimator
 from gait_estimation.stage import EstimationStage
@@ -148,3 +148,15 @@ def test_auto_stands_for_imm_where_there_is_only_a_centre_of_mass():
     assert choose_estimator('auto', com) == 'imm'
     assert choose_estimator('auto', com | {'foot_angle_rad'}) == 'auto'
     assert choose_estimator('ekf', com) == 'ekf'
+
+
+def test_a_foot_that_stays_flat_is_unloaded_before_the_estimate_is_given_up():
+    leg = prepare_leg(
+        simulate_walk([Stretch(3.0), Stretch(24.0, 0.35)], imus=('foot',), encoders=())[0]
+    )
+    stage = stage_of('time_based')
+    states = [stage.step(sample) for sample in leg.kinematics]
+    stopping = np.array([state.activity == Activity.STOPPING for state in states])
+    assert stopping.sum() > 100
+    assert all(states[row].valid for row in np.flatnonzero(stopping))
+    assert not torque_nm(states, WEARER)[stopping].any()

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters
-from exogait_common.samples import MAX_GAP_NS, NS_PER_S, GaitState, LegKinematics
+from exogait_common.samples import MAX_GAP_NS, NS_PER_S, Activity, GaitState, LegKinematics
 from gait_estimation.estimator import Estimator
 from gait_estimation.walking import PhaseTest, WalkingTest
 
@@ -50,6 +50,8 @@ class GuardedEstimator:
         advancing = self._phase.step(state, kinematics, dt_s)
         if state.valid and not (walking and advancing and self._has_mass):
             return state._replace(valid=False, estimator=name)
+        if state.valid and self._walking.may_be_stopping:
+            return state._replace(activity=Activity.STOPPING, estimator=name)
         return state if state.estimator == name else state._replace(estimator=name)
 
 

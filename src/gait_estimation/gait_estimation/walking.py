@@ -9,7 +9,11 @@ from gait_estimation.heel_strike import swing_rate
 
 LONGEST_STRIDE_S = 3.0
 SHORTEST_STRIDE_S = 0.45
-USUAL_STRIDE_S, FIRST_STRIDE_S = 1.1, 1.5
+# A pause this much longer than those of the last two strides is a stop.
+PAUSE_MARGIN = 1.3
+LONGEST_PAUSE_S = 1.3
+# Beyond this a pause may be a slow walker's or a stop, and nothing yet tells which.
+DOUBTFUL_PAUSE_S = 0.42
 # A swing this much smaller than the one before brings the feet together.
 CLOSING_STEP_SHARE, CLOSING_STEP_RAD = 0.7, 0.2
 # A stride that takes this long has halted, and the stance after it is likelier standing.
@@ -27,12 +31,12 @@ PHASE_STALL_S = 0.25
 
 
 class _Witness(NamedTuple):
-    """A rate that shows swings: what counts as one, and its longest pause in a usual stride."""
+    """A rate that shows swings: what counts as one, and how long it may always pause."""
 
     field: int
     swing_rate_rad_s: float
     swing_travel_rad: float
-    longest_still_s: float
+    usual_pause_s: float
 
 
 # A shank can swing through as little as 0.15 rad after a stroke.
@@ -40,7 +44,7 @@ _WITNESSES = tuple(
     _Witness(LegKinematics._fields.index(f'{name}_rate_rad_s'), *limits)
     for name, *limits in (
         ('shank', 0.5, 0.1, 0.3),
-        ('foot', 0.7, 0.15, 0.55),
+        ('foot', 0.7, 0.15, DOUBTFUL_PAUSE_S),
         ('thigh', 0.5, 0.15, 0.6),
         ('hip', 0.5, 0.15, 0.6),
         ('knee', 1.0, 0.5, 1.0),
@@ -66,8 +70,17 @@ class WalkingTest:
     def _watch(self, witness: _Witness | None) -> None:
         self._witness = witness
         self._absent_s = self._forward_rad = self._drift_rad = self._still_s = 0.0
-        self._since_swing_s, self._last_swing_rad, self._slowness = inf, 0.0, 1.0
+        self._since_swing_s, self._last_swing_rad = inf, 0.0
+        self._pause_s = self._last_pause_s = self._allowed_pause_s = 0.0
         self._swinging = self._closing = False
+
+    @property
+    def may_be_stopping(self) -> bool:
+        return (
+            self._still_s > DOUBTFUL_PAUSE_S
+            and self._witness is not None
+            and self._still_s > self._witness.usual_pause_s
+        )
 
     def step(self, kinematics: LegKinematics, dt_s: float) -> bool:
         witness = self._witness
@@ -93,7 +106,7 @@ class WalkingTest:
                 self._swinging = True
         elif self._forward_rad:
             if self._swinging:
-                self._land()
+                self._land(witness)
             self._forward_rad, self._swinging = 0.0, False
 
         # A walker rolls on over the foot or swings; swaying back to upright is neither.
@@ -101,18 +114,24 @@ class WalkingTest:
         self._still_s += dt_s
         if self._drift_rad < -STILL_BAND_RAD or self._forward_rad > witness.swing_travel_rad:
             self._drift_rad = self._still_s = 0.0
-        if self._still_s > witness.longest_still_s * self._slowness:
+        elif self._still_s > self._pause_s:
+            self._pause_s = self._still_s
+        if self._still_s > witness.usual_pause_s and self._still_s > self._allowed_pause_s:
             return False
         return self._swinging or (self._since_swing_s < LONGEST_STRIDE_S and not self._closing)
 
-    def _land(self) -> None:
+    def _land(self, witness: _Witness) -> None:
         """Take stock at the end of a swing. Ringing after it is no stride."""
         stride_s = self._since_swing_s
         if stride_s < SHORTEST_STRIDE_S:
             return
         known = stride_s < LONGEST_STRIDE_S
-        # A slow walker pauses for longer in each stance, and the first stride may be slow.
-        self._slowness = max(1.0, (stride_s if known else FIRST_STRIDE_S) / USUAL_STRIDE_S)
+        if known and self._pause_s < LONGEST_PAUSE_S:
+            self._allowed_pause_s = PAUSE_MARGIN * max(self._pause_s, self._last_pause_s)
+            self._last_pause_s = self._pause_s
+        else:  # The first stride of a walk is often slow.
+            self._allowed_pause_s, self._last_pause_s = 1.5 * witness.usual_pause_s, 0.0
+        self._pause_s = 0.0
         closing_rad = min(
             CLOSING_STEP_SHARE * self._last_swing_rad, self._last_swing_rad - CLOSING_STEP_RAD
         )

@@ -3,7 +3,7 @@
 from math import nan
 
 from exogait_common.phase import TOE_OFF_PHASE
-from exogait_common.samples import NS_PER_S, GaitState, TorqueCommand, TorqueMode, Wearer
+from exogait_common.samples import NS_PER_S, Activity, GaitState, TorqueCommand, TorqueMode, Wearer
 from torque_controller.moment_model import load_moment_model
 from torque_controller.parameters import MAX_DELAY_S, TorqueParameters
 from torque_controller.profiles import Pulse, biomimetic_pulse, spline_pulse
@@ -24,6 +24,7 @@ MAX_LAG = 0.03
 SLOWEST_SHARE = 0.6
 
 _SWING, _STANCE = int(TorqueMode.SWING), int(TorqueMode.STANCE)
+_STOPPING = int(Activity.STOPPING)
 
 
 class TorqueStage:
@@ -71,7 +72,7 @@ class TorqueStage:
         if self.stride is None:
             return TorqueCommand(stamp_ns)
         stance_phase = state.stance_phase + lead / TOE_OFF_PHASE
-        if self._bears_load(state.stance, stance_phase):
+        if self._bears_load(state, stance_phase):
             self._pull(stance_phase, dt_s)
             return TorqueCommand(stamp_ns, self._torque_nm, _STANCE, self.stride.profile_id)
         self._torque_nm = 0.0
@@ -140,14 +141,15 @@ class TorqueStage:
         curve = self._moments.curve(length_m / self._wearer.leg_length_m, state.incline_rad)
         return biomimetic_pulse(self._wearer.mass_kg * curve, stride, self._limits.max_nm)
 
-    def _bears_load(self, stance: float, stance_phase: float) -> bool:
+    def _bears_load(self, state: GaitState, stance_phase: float) -> bool:
         if self._spent:
             return False
-        on_ground = stance > 0.5 and stance_phase < 1.0
+        on_ground = state.stance > 0.5 and stance_phase < 1.0
         self._spent = (
             self._phase > (LAST_LOADED_PHASE if on_ground else SETTLED_PHASE)
             or self._loaded_s >= self._limits.max_load_s
             or self._lag > MAX_LAG
+            or state.activity == _STOPPING
         )
         return on_ground and not self._spent
 
