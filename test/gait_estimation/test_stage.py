@@ -152,7 +152,7 @@ def test_auto_stands_for_imm_where_there_is_only_a_centre_of_mass():
 
 def test_a_foot_that_stays_flat_is_unloaded_before_the_estimate_is_given_up():
     leg = prepare_leg(
-        simulate_walk([Stretch(3.0), Stretch(24.0, 0.35)], imus=('foot',), encoders=())[0]
+        simulate_walk([Stretch(3.0), Stretch(24.0, 0.6)], imus=('foot',), encoders=())[0]
     )
     stage = stage_of('time_based')
     states = [stage.step(sample) for sample in leg.kinematics]
