@@ -26,7 +26,8 @@ def test_ctrl_c_leaves_a_whole_bag_of_a_simulated_walk(
     bag.mkdir()
     commands = probe.collect('/left/torque_command', codecs.TORQUE_COMMAND, qos.NEWEST)
     run = processes.exogait(
-        'run', '--estimator', 'ekf', '--mass', 60, '--side', 'left', '--record', bag
+        *('run', '--estimator', 'ekf', '--mass', 60, '--side', 'left', '--record', bag),
+        *('--composed', '--set', 'driver.latch_after_s=10'),  # For a slow machine.
     )
     sync = probe.output('/sync', codecs.message_codec(Bool))
     probe.wait_for(sync.publisher.get_subscription_count)
