@@ -108,7 +108,9 @@ class KalmanEstimator(Estimator):
             supervisor.unlock()
         stance, stance_phase = stance_from_phase(phase, supervisor.toe_off_phase)
         # A walk's first stance is a guess, as no stride has been timed; its swing shows the phase.
-        valid = supervisor.locked and (supervisor.strikes > 1 or not stance)
+        valid = supervisor.locked and (
+            supervisor.strikes > 1 or (not stance and (pacing.airborne or pacing.swinging))
+        )
         length_m = length * self._unit_m
         return GaitState(
             stamp_ns,

@@ -13,7 +13,7 @@ from gait_estimation.kalman.model import LEVEL_RAD
 PACING_SEGMENTS = ('shank', 'foot', 'thigh')
 
 # A shank or a foot turns forward this fast only once it has left the ground.
-AIRBORNE_RATE_RAD_S = 0.8
+AIRBORNE_RATE_RAD_S = 0.5
 
 # A thigh swings more slowly, and starts to while the foot is still down.
 THIGH_RATE_RAD_S = 0.5
