@@ -97,8 +97,7 @@ def _given(context: Any, names: Sequence[str]) -> dict[str, Any]:
 
 def _graph_actions(options: GraphOptions) -> list[Any]:
     folder = _scratch_folder()
-    describer = Path(get_package_prefix('exogait'), 'lib', 'exogait', 'describe_graph')
-    command = [str(describer), json.dumps(asdict(options)), str(folder)]
+    command = [_installed('exogait', 'describe_graph'), json.dumps(asdict(options)), str(folder)]
     done = subprocess.run(command, stderr=subprocess.PIPE, text=True)
     if done.returncode:
         raise InputError(done.stderr.strip())
@@ -106,8 +105,25 @@ def _graph_actions(options: GraphOptions) -> list[Any]:
     programs = [Program(**each) for each in graph['programs']]
     admit_peers(options.peers)
     _until_exit().enter_context(claim_nodes(programs))
-    notes = [LogInfo(msg=text) for text in graph['notes']]
-    return [*notes, *(_action(program, folder) for program in programs)]
+    actions = [LogInfo(msg=text) for text in graph['notes']]
+    for program in programs:
+        if program.executable == 'simulated_boots':
+            _run_until_exit(program)
+        else:
+            actions.append(_action(program, folder))
+    return actions
+
+
+def _installed(package: str, executable: str) -> str:
+    return str(Path(get_package_prefix(package), 'lib', package, executable))
+
+
+def _run_until_exit(program: Program) -> None:
+    """`launch` would stop it together with the drivers, which need it to stop their motors."""
+    command = [_installed(program.package, program.executable), *program.arguments]
+    ending = _until_exit()
+    process = ending.enter_context(subprocess.Popen(command, process_group=0))
+    ending.callback(process.terminate)
 
 
 def _action(program: Program, folder: Path) -> Node:
