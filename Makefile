@@ -10,6 +10,8 @@ INSTALLED := .venv/.installed$(EXTRAS:%=-%)
 
 # With a ROS 2 install our messages are found through the workspace; with the wheels, in .venv.
 IN_WORKSPACE := $(if $(ROS_DISTRO),source install/local_setup.bash &&)
+# Modules are compiled when first imported, and that must be kept for start-up to be quick.
+unexport PYTHONDONTWRITEBYTECODE
 DEMO := demo/$(shell date +%Y%m%d-%H%M%S)
 
 .PHONY: setup demo test lint docs clean

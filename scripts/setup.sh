@@ -32,6 +32,12 @@ check_machine() {
     fail "Python's venv module is incomplete: sudo apt install python3-venv"
 }
 
+pip_install() {
+  echo "Installing Python packages into .venv; the first time takes a few minutes." >&2
+  # Compiling every module, most of which are never imported, would take longer than the install.
+  "$VENV/bin/pip" install --quiet --no-compile "$@"
+}
+
 install_python() {
   local project=".${1:+[$1]}"
   check_machine
@@ -40,10 +46,10 @@ install_python() {
     # The install's compiled messages were built against its own numpy.
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
-    "$VENV/bin/pip" install --quiet --editable "$project" "numpy==$numpy"
+    pip_install --editable "$project" "numpy==$numpy"
   else
     [ -x "$VENV/bin/pip" ] || "$PYTHON" -m venv "$VENV"
-    "$VENV/bin/pip" install --quiet --requirement scripts/ros-wheels.txt --editable "$project"
+    pip_install --requirement scripts/ros-wheels.txt --editable "$project"
   fi
 }
 
@@ -74,7 +80,7 @@ build_workspace() {
   fi
   # Run by the venv's Python, colcon writes node scripts that find the venv's libraries.
   PATH=$VENV/bin:$PATH "$VENV/bin/python" -m colcon build --base-paths src \
-    --event-handlers console_start_end- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
+    --event-handlers console_cohesion- console_direct- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
   # Beside the wheels' own messages, ours are found with nothing sourced.
   ros_is_sourced || cmake --install build/exogait_msgs --prefix "$VENV" >/dev/null
 }
