@@ -122,6 +122,6 @@ def resampled(grid_s: Array, time_s: Array, values: Array) -> Array:
 
 
 def _alive(values: Array) -> Array:
-    """Blank a signal that never changes, as an absent axis and a dead encoder do not."""
+    """Blank a signal that never changes, such as an absent axis or a dead encoder."""
     known = values[np.isfinite(values)]
     return values if len(known) and np.ptp(known) > 1e-9 else np.nan * values

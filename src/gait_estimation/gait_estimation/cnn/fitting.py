@@ -1,4 +1,4 @@
-"""Trains a network on augmented bouts. This is the only part of `cnn` that needs PyTorch."""
+"""Trains a network on augmented bouts. Only this and `architectures` need PyTorch."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import tau
