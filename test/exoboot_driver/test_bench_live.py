@@ -1,7 +1,10 @@
 """`exogait boot`, and nodes that must refuse to start."""
 
 import signal
+import sys
+import tempfile
 from math import radians
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +13,8 @@ from exoboot_driver.parameters import DriverParameters
 from exoboot_driver.port.supervisor import BootPort
 from exoboot_driver.profile_files import load_profiles, save_profiles
 from exoboot_driver.sim.hardware import PROFILES
-from exoboot_driver.sim.link import SimulatorLink
+from exoboot_driver.sim.link import SimulatorLink, simulated_port
+from exoboot_driver.sim.motion import Motion, write_motion
 from exogait_common.errors import InputError
 from exogait_common.ros import codecs
 from support.microstrain import EmulatedImu
@@ -53,6 +57,20 @@ def test_a_boot_is_refused_on_the_wrong_side_without_a_profile_or_when_in_use():
         with pytest.raises(InputError, match='not in use'):
             BootPort('right', parameters, PROFILES)
         first.close()
+
+
+def test_a_simulator_that_is_told_to_end_waits_for_its_driver(processes):
+    with tempfile.TemporaryDirectory() as name:
+        folder, still = Path(name), Motion(np.ones((1, 3)), np.zeros((1, 3)), np.zeros(1))
+        write_motion(folder / 'still.npz', 100.0, {'left': still})
+        simulator = processes.start(
+            sys.executable, '-m', 'exoboot_driver.sim', folder / 'still.npz', folder
+        )
+        with SimulatorLink(simulated_port(folder, 'left')) as driver:
+            driver.ask('open')
+            simulator.send_signal(signal.SIGINT)
+            assert [driver.status().mode for _ in range(5)] == 5 * ['none']
+        simulator.finish()
 
 
 def test_the_foot_imu_node_publishes_and_names_a_lost_port(processes, probe):

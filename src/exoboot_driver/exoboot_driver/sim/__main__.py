@@ -4,7 +4,6 @@ import argparse
 import gc
 import os
 import signal
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -19,8 +18,9 @@ def main() -> None:
     parser.add_argument('motion', type=Path, help='A file from `write_motion`.')
     parser.add_argument('folder', type=Path, help='Where the ports left and right appear.')
     arguments, _ros_arguments = parser.parse_known_args()
+    caught: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: sys.exit())
+        signal.signal(number, lambda number, _frame: caught.append(number))
     try:
         tracks = read_tracks(arguments.motion)
     except InputError as error:
@@ -28,8 +28,9 @@ def main() -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
     gc.freeze()
     with closing(Simulator(tracks, arguments.folder)) as simulator:
-        while os.getppid() == parent:
+        while not caught and os.getppid() == parent:
             simulator.tick()
+        simulator.outlast_drivers()
 
 
 if __name__ == '__main__':

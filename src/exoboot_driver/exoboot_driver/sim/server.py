@@ -18,6 +18,7 @@ from exoboot_driver.sim.motion import Track
 from exogait_common.samples import NS_PER_S
 
 _IDLE_RATE_HZ = 100
+_LINGER_S = 3.0
 
 
 class _Boot:
@@ -75,6 +76,12 @@ class Simulator:
     def close(self) -> None:
         for path in self._paths:
             path.unlink(missing_ok=True)
+
+    def outlast_drivers(self) -> None:
+        """Run on a little for drivers that got the same Ctrl-C, and must still stop a motor."""
+        deadline_s = time.monotonic() + _LINGER_S
+        while any(boot.driver for boot in self._boots.values()) and time.monotonic() < deadline_s:
+            self.tick()
 
     def tick(self) -> None:
         boots = self._boots.values()
