@@ -46,7 +46,7 @@ def label_strides(time_s: Array, events: Events, *, open_ends: bool = False) -> 
         if kept[index]:
             _fill(labels, time_s, (start_s, toe_off_s, end_s), start_s, end_s)
     if open_ends:
-        for index in np.flatnonzero(kept & ~np.r_[False, in_walk[:-1]]):
+        for index in np.flatnonzero(kept & ~np.r_[False, in_walk[:-1]]).tolist():
             _fill_first_swing(labels, time_s, events, index)
         if kept[-1:].any():
             _fill_last_stance(labels, time_s, events)

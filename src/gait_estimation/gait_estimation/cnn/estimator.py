@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isfinite
 
 from exogait_common.parameters import Parameters, parameter
 from exogait_common.samples import NS_PER_S, GaitState, LegKinematics, Wearer
 from gait_estimation.cnn.decoding import StanceDecoder, StrideDecoder
-from gait_estimation.cnn.inputs import MEASURED, SAGITTAL, InputResampler
+from gait_estimation.cnn.inputs import IMPOSSIBLE, MEASURED, SAGITTAL, InputResampler
 from gait_estimation.cnn.model import STRIDE_OUTPUTS, CnnModel, is_keras, read_model
 from gait_estimation.cnn.network import StreamingNetwork
 from gait_estimation.estimator import Estimator
@@ -72,7 +71,7 @@ class Cnn(Estimator):
     def step(self, kinematics: LegKinematics) -> GaitState:
         stamp_ns = kinematics.stamp_ns
         for field in self._needed:
-            if not isfinite(kinematics[field]):
+            if not abs(kinematics[field]) < IMPOSSIBLE:
                 return GaitState(stamp_ns, estimator=self.name)
         if not 0 < stamp_ns - self._inputs.tick_ns <= MAX_BRIDGED_NS:
             self.reset()

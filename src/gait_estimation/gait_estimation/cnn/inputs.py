@@ -1,7 +1,6 @@
 """The network's eight inputs: mirrored to a right leg, clipped, scaled, and at a fixed rate."""
 
 from collections.abc import Iterator, Sequence
-from math import isfinite
 
 from exogait_common.filters import SecondOrderLowPass
 from exogait_common.samples import GRAVITY_M_S2, NS_PER_S, LegKinematics
@@ -18,6 +17,8 @@ ANKLE_RATE_CUTOFF_HZ = 10.0
 # What each input reads in standing, which also stands in for one that is absent.
 AT_REST = (0.0, 0.0, GRAVITY_M_S2, 0.0, 0.0, 0.0, 0.0, 0.0)
 LIMITS = (*(BOOT_RANGE_M_S2,) * 3, 15.0, 15.0, 15.0, 1.5)
+# No sensor on a leg reads this much, in any of these units; a larger value counts as NaN.
+IMPOSSIBLE = 500.0
 
 _FIELDS = tuple(LegKinematics._fields.index(name) for name in MEASURED)
 
@@ -51,7 +52,7 @@ class InputResampler:
         for field, sign, limit, held in zip(
             _FIELDS, self._signs, LIMITS, self._last or AT_REST, strict=False
         ):
-            value = sign * kinematics[field] if isfinite(kinematics[field]) else held
+            value = sign * kinematics[field] if abs(kinematics[field]) < IMPOSSIBLE else held
             values.append(limit if value > limit else -limit if value < -limit else value)
         if not self._last:
             self._last, self._ankle_rad = values, values[-1]

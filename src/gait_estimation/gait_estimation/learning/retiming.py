@@ -93,7 +93,7 @@ def retime_signals(signals: Columns, playback: Playback, incline_rad: Array) -> 
     pace, size = playback.pace, playback.size
     growth = np.gradient(size, float(playback.time_s[1]), axis=1)
     # A foot lies flat on the slope however short the stride is.
-    rest_rad = {'foot': np.nan_to_num(incline_rad), 'shank': np.float32(0.0)}
+    rest_rad = {'foot': np.nan_to_num(incline_rad), 'shank': np.zeros_like(incline_rad)}
     for segment in IMU_SEGMENTS:
         if acc_names(segment)[0] not in signals:
             continue
