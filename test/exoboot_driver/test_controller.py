@@ -75,6 +75,13 @@ def test_a_walking_wearer_cannot_be_armed():
     assert 'stand still' in bench.arm().state.fault
 
 
+def test_late_commands_delay_arming_but_do_not_time_it_out():
+    bench = Bench(latch_after_s=10.0).run(0.05, OFF)
+    bench.controller.arm()
+    assert bench.run(6.0, None).released
+    assert bench.run(1.0, OFF).state.armed
+
+
 def test_arming_gives_up_on_a_belt_that_never_tightens():
     bench = Bench()
     bench.firmware.inject(BROKEN_BELT)

@@ -40,9 +40,10 @@ class Arming:
         self.command = _TAKE_UP
         self.taut_offset_rad: float | None = None
 
-    def step(self, sample: BootSample) -> None:
+    def step(self, sample: BootSample, *, paused: bool) -> None:
+        """While a lapse has `paused` the motor, the timeout does not run."""
         dt_s = (sample.stamp_ns - self._previous.stamp_ns) / NS_PER_S
-        self._elapsed_s += dt_s
+        self._elapsed_s += 0.0 if paused else dt_s
         self._check(sample)
         if self.command is _TAKE_UP:
             self._taut_s = self._taut_s + dt_s if sample.current_a > _TAUT_CURRENT_A else 0.0

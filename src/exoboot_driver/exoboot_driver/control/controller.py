@@ -126,7 +126,7 @@ class BootController:
 
     def _continue_arming(self, arming: Arming, sample: BootSample) -> None:
         try:
-            arming.step(sample)
+            arming.step(sample, paused=bool(self.withheld))
         except ArmingError as error:
             self.trip(f'cannot arm: {error}')
         if arming.taut_offset_rad is not None:
