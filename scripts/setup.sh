@@ -80,7 +80,7 @@ build_workspace() {
   fi
   # Run by the venv's Python, colcon writes node scripts that find the venv's libraries.
   PATH=$VENV/bin:$PATH "$VENV/bin/python" -m colcon build --base-paths src \
-    --event-handlers console_cohesion- console_direct- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
+    --event-handlers console_direct- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
   # Beside the wheels' own messages, ours are found with nothing sourced.
   ros_is_sourced || cmake --install build/exogait_msgs --prefix "$VENV" >/dev/null
 }
