@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from exogait.legs import Leg
 from exogait_common.errors import unknown_name
+from exogait_common.parameters import Parameters
 from exogait_common.samples import GaitState, LegKinematics, SensorSample, TorqueCommand
+from gait_estimation.estimator import Estimator
 from gait_estimation.registry import (
     choose_estimator,
     find_estimator,
@@ -37,8 +39,11 @@ def check_settings(settings: Mapping[str, object], estimators: Iterable[str]) ->
         parameters_for(kinds.get(prefix) or find_estimator(prefix), settings)
 
 
-def _parameter_names(kinds: Mapping[str, type]) -> list[str]:
-    groups = {'attitude': AttitudeParameters, 'torque': TorqueParameters}
+def _parameter_names(kinds: Mapping[str, type[Estimator]]) -> list[str]:
+    groups: dict[str, type[Parameters]] = {
+        'attitude': AttitudeParameters,
+        'torque': TorqueParameters,
+    }
     groups |= {name: kind.parameters_type for name, kind in kinds.items()}
     return [each.name for prefix, group in groups.items() for each in group.declarations(prefix)]
 

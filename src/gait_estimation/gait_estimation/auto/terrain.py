@@ -1,7 +1,9 @@
 """Where the walk is going: stride length, incline, stairs and turns."""
 
 import math
+from collections.abc import Callable
 from math import inf, nan
+from operator import itemgetter
 
 from exogait_common.samples import NS_PER_S, LegKinematics
 from gait_estimation.auto.path import InertialPath, Stride, stride_of
@@ -17,13 +19,13 @@ STRIDE_PER_SWEEP, STRIDE_AT_NO_SWEEP = 3.12, -0.85
 _HEADING_BINS = 16
 
 
-def _fields(first: str, count: int) -> slice:
+def _fields(first: str, count: int) -> Callable[[LegKinematics], tuple[float, ...]]:
     start = LegKinematics._fields.index(first)
-    return slice(start, start + count)
+    return itemgetter(*range(start, start + count))
 
 
-_FOOT_IMU, _SHANK_IMU = _fields('foot_acc_x_m_s2', 6), _fields('shank_acc_x_m_s2', 6)
-_HEEL = _fields('heel_x_m', 3)
+_foot_imu, _shank_imu = _fields('foot_acc_x_m_s2', 6), _fields('shank_acc_x_m_s2', 6)
+_heel_m = _fields('heel_x_m', 3)
 
 
 class Tracker:
@@ -85,7 +87,7 @@ class Terrain:
             self._strike_s = time_s
         if kinematics.heel_x_m == kinematics.heel_x_m:
             if last_phase < REST_FROM_PHASE <= phase:
-                self._take(self._heel_stride(kinematics[_HEEL]))
+                self._take(self._heel_stride(_heel_m(kinematics)))
         elif path is None:
             self._follow_sweep(kinematics, last_phase < FLAT_PHASE <= phase)
         elif last_phase < REST_FROM_PHASE <= phase:
@@ -97,11 +99,11 @@ class Terrain:
         self, kinematics: LegKinematics, time_s: float, phase: float
     ) -> InertialPath | None:
         if kinematics.foot_gyr_y_rad_s == kinematics.foot_gyr_y_rad_s:
-            path, imu, pitch_rad = self._paths[0], kinematics[_FOOT_IMU], kinematics.foot_angle_rad
+            path, imu, pitch_rad = self._paths[0], _foot_imu(kinematics), kinematics.foot_angle_rad
         else:
             path, imu, pitch_rad = (
                 self._paths[1],
-                kinematics[_SHANK_IMU],
+                _shank_imu(kinematics),
                 kinematics.shank_angle_rad,
             )
         yaw_rate_rad_s = imu[3] * math.sin(pitch_rad) + imu[5] * math.cos(pitch_rad)
