@@ -2,7 +2,7 @@
 
 import pytest
 
-from exogait.live.bench import measures
+from exogait.bench.graph import measures
 
 pytestmark = [pytest.mark.live, pytest.mark.usefixtures('ros_domain')]
 

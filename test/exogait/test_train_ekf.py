@@ -1,7 +1,6 @@
 """`exogait train ekf`, the accuracy of its models on real walking, and both Medrano papers."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,9 +85,9 @@ def test_training_without_labels_is_refused_and_writes_nothing(data, tmp_path, r
     assert not list(tmp_path.iterdir())
 
 
-def test_training_cannot_start_from_a_model(tmp_path):
-    with pytest.raises(InputError, match='--from'):
-        ekf.train(TrainingJob('ekf', [], tmp_path / 'model.npz', from_model=Path('old.npz')))
+def test_training_cannot_start_from_a_model(tmp_path, refusal):
+    line = refusal('train', 'ekf', '-o', tmp_path / 'model.npz', '--from', 'old.npz')
+    assert '--from applies only to auto and cnn' in line
 
 
 def test_descents_are_moved_to_first_contact_and_ascents_are_not(data):

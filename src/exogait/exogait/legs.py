@@ -27,7 +27,7 @@ class Leg:
         return not self.sensors.isdisjoint(IMU_SEGMENTS)
 
     @property
-    def learnt(self) -> dict[str, object]:
+    def learnt(self) -> dict[str, str]:
         """The settings that hand `auto` what it learnt of this wearer before."""
         pattern = self.calibration.pattern if self.calibration else ()
         return {'auto.pattern': ' '.join(map(str, pattern))} if pattern else {}

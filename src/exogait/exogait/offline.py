@@ -9,6 +9,7 @@ import numpy as np
 
 from exogait.calibrating import calibrate_stream
 from exogait.chain import attitude_stage
+from exogait.datasets import looped_stride
 from exogait.legs import leg_of
 from exogait.recordings.samples import sensor_samples
 from exogait.recordings.stream import Stream
@@ -51,6 +52,12 @@ def prepare_leg(
     kinematics += stage.flush()
     accepted = stream.rows(rows_with_stamps(stream.stamp_ns, (k.stamp_ns for k in kinematics)))
     return PreparedLeg(accepted, kinematics, leg.wearer, stage.signals, stage.dropped)
+
+
+def walking_leg(stream: Stream, loop_s: float) -> PreparedLeg:
+    """Prepare a labelled stream, which is first looped if it holds just one stride."""
+    has_more = (np.diff(stream.columns['true_phase']) < -0.5).any()
+    return prepare_leg(stream if has_more else looped_stride(stream, loop_s))
 
 
 def rows_with_stamps(stamp_ns: Array, accepted_ns: Iterable[int]) -> Array:

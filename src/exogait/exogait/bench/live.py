@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import median
 
+from exogait.bench.graph import measures
 from exogait.bench.offline import Row
-from exogait.live.bench import measures
 from exogait.operating.release_time import measure_release_times, release_rows
 
 ROUNDS = 3

@@ -87,7 +87,8 @@ def _tasks(request: Request, note: Callable[[str], None]) -> Iterator[Task]:
         legs = survey_legs(streams, request.calibration, *wearer, note)
         for reference in references:
             leg = legs[reference.stream.key]
-            yield Task(name, reference, leg, estimators, tuple(request.settings.items()))
+            settings = tuple((leg.learnt | request.settings).items())
+            yield Task(name, reference, leg, estimators, settings)
 
 
 def _estimators(chosen: Sequence[str]) -> dict[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from exogait.console import track
-from exogait.offline import PreparedLeg, estimate
+from exogait.offline import PreparedLeg, estimate, walking_leg
 from exogait.recordings.stream import Stream
 from exogait.reproduce import ReproductionJob
 from exogait.scoring import mean, rms
@@ -18,7 +18,6 @@ from exogait.training.ekf import (
     aligned,
     cycles_of,
     has_a_stride,
-    walking_leg,
 )
 from exogait_common.arrays import Array, Columns
 from exogait_common.errors import InputError

@@ -1,5 +1,6 @@
 """`exogait train NAME`: the module NAME here has `train(job: TrainingJob) -> None`."""
 
+import importlib.util
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ from exogait_common.errors import InputError, unknown_name
 from exogait_common.parameters import Parameters
 
 Options = TypeVar('Options', bound=Parameters)
+
+
+def require_torch() -> None:
+    if not importlib.util.find_spec('torch'):
+        raise InputError("training a network needs PyTorch: pip install 'exogait[train]'")
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """`exogait train auto`: trains or fine-tunes the recurrent network."""
 
-import importlib.util
 from dataclasses import dataclass
 
 from exogait.console import note, progress
 from exogait.corpus.build import SIMULATED, build_corpus
-from exogait.training import TrainingJob
-from exogait_common.errors import InputError, unknown_name
+from exogait.training import TrainingJob, require_torch
+from exogait_common.errors import unknown_name
 from exogait_common.model_files import save_model
 from exogait_common.parameters import Parameters, parameter
 from gait_estimation.auto.network import MODEL_KIND, MODEL_VERSION, load_weights
@@ -35,8 +34,7 @@ class AutoTraining(Parameters):
 
 def train(job: TrainingJob) -> None:
     options = job.options(AutoTraining)
-    if not importlib.util.find_spec('torch'):
-        raise InputError("training a network needs PyTorch: pip install 'exogait[train]'")
+    require_torch()
     from gait_estimation.auto.fit import fit_network
 
     base = load_weights(job.from_model) if job.from_model else None

@@ -1,6 +1,5 @@
 """`exogait train cnn`: trains or fine-tunes a network, and scores it on people left out."""
 
-import importlib.util
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ from exogait.console import note, print_table, progress
 from exogait.corpus.bouts import Convention, LabelledRun
 from exogait.corpus.build import build_corpus
 from exogait.corpus.validation import HEADINGS, Trial, cells, deal_folds, summarise, try_estimator
-from exogait.training import TrainingJob
+from exogait.training import TrainingJob, require_torch
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters, parameter
 from exogait_common.samples import Wearer
@@ -59,8 +58,7 @@ class CnnTraining(Parameters):
 
 def train(job: TrainingJob) -> None:
     options = job.options(CnnTraining)
-    if not importlib.util.find_spec('torch'):
-        raise InputError("training a network needs PyTorch: pip install 'exogait[train]'")
+    require_torch()
     base = read_model(str(job.from_model)) if job.from_model else None
     if base and base.architecture == 'shepherd' and view_samples(base.layers) > 128:
         raise InputError(f"{job.from_model} sees more than the paper's sequences of 128 samples")

@@ -7,8 +7,7 @@ from math import degrees
 import numpy as np
 
 from exogait.console import note, print_table, track
-from exogait.datasets import looped_stride
-from exogait.offline import PreparedLeg, prepare_leg
+from exogait.offline import PreparedLeg, walking_leg
 from exogait.recordings.stream import Stream
 from exogait.scoring import mean
 from exogait.training import TrainingJob
@@ -34,8 +33,6 @@ FEWEST_STRIDES = 4
 
 def train(job: TrainingJob) -> None:
     job.options(Parameters)
-    if job.from_model:
-        raise InputError('ekf is fitted in one go, so --from does not apply; give all the data')
     streams = [aligned(name, stream) for name, stream in job.streams()]
     labelled = [stream for stream in streams if is_labelled(stream)]
     legs = (walking_leg(stream, LOOP_S) for stream in track(labelled, 'Preparing strides'))
@@ -76,15 +73,6 @@ def is_labelled(stream: Stream) -> bool:
 def has_a_stride(stream: Stream) -> bool:
     phase = stream.column('true_phase')
     return bool((phase < 0.1).any() and (phase > 0.9).any())
-
-
-def is_one_stride(stream: Stream) -> bool:
-    return not (np.diff(stream.columns['true_phase']) < -0.5).any()
-
-
-def walking_leg(stream: Stream, loop_s: float) -> PreparedLeg:
-    """Run the attitude stage over a stream, which is first looped if it holds just one stride."""
-    return prepare_leg(looped_stride(stream, loop_s) if is_one_stride(stream) else stream)
 
 
 def cycles_of(leg: PreparedLeg) -> list[Cycle]:

@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from exogait.console import note, print_table, track
-from exogait.offline import PreparedLeg, estimate
+from exogait.offline import PreparedLeg, estimate, walking_leg
 from exogait.recordings.stream import Stream
 from exogait.scoring import errors_of, score
 from exogait.training import TrainingJob
-from exogait.training.ekf import walking_leg
 from exogait_common.arrays import Array
 from exogait_common.errors import InputError
 from exogait_common.parameters import Parameters

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exogait.live.bench.empty_nodes import empty_chain
-from exogait.live.bench.feeder import Feeder
-from exogait.live.bench.harness import (
+from exogait.bench.graph.empty_nodes import empty_chain
+from exogait.bench.graph.feeder import Feeder
+from exogait.bench.graph.harness import (
     DOMAIN_ID,
     cpu_s,
     isolated,
