@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import hypot, inf, nan
+from math import hypot, inf, isnan, nan
 from pathlib import Path
 
 from exogait_common.errors import InputError
@@ -18,6 +18,7 @@ from gait_estimation.auto.timing import (
     WearerTiming,
 )
 from gait_estimation.estimator import Estimator
+from gait_estimation.kalman.ekf import Ekf
 
 # Each pair turns a state on and off; the gap between them keeps `valid` from flickering.
 SURE_SD, UNSURE_SD = 0.05, 0.08
@@ -67,7 +68,7 @@ class Auto(Estimator):
     def __init__(self, side: str, wearer: Wearer, parameters: Parameters | None = None) -> None:
         super().__init__(side, wearer, parameters)
         self._network = Network(load_weights(Path(self.parameters.model or SHIPPED_MODEL)))
-        self._terrain = Terrain(wearer.leg_length_m, self.parameters.shank_imu_height_m)
+        self._terrain = Terrain(Ekf(side, wearer), self.parameters.shank_imu_height_m)
         self._contact = FirstContact()
         self.timing = WearerTiming(self.parameters.corrections())
         self.reset()
@@ -92,7 +93,7 @@ class Auto(Estimator):
         if channels is None:
             return GaitState(stamp_ns, estimator=self.name)
         if news := self._network.step(stamp_ns, channels):
-            self._believe(news)
+            self._believe(news, from_imu=not (isnan(channels[3]) and isnan(channels[4])))
         belief, terrain = self._belief, self._terrain
         if not self._walking:
             return self._at_rest(stamp_ns)
@@ -121,7 +122,7 @@ class Auto(Estimator):
             estimator=self.name,
         )
 
-    def _believe(self, belief: Belief) -> None:
+    def _believe(self, belief: Belief, from_imu: bool) -> None:
         self._belief, was_walking = belief, self._walking
         least_log_odds = STOPPED_LOG_ODDS if was_walking else WALKING_LOG_ODDS
         self._walking = belief.walking_log_odds > least_log_odds
@@ -133,7 +134,8 @@ class Auto(Estimator):
             self.timing.restart()
             self._phase, self._strikes = nan, 0
         self._walked_ns = belief.stamp_ns
-        self._fitted_phase = self.timing.step(belief) if self.parameters.learn else belief.phase
+        learns = self.parameters.learn
+        self._fitted_phase = self.timing.step(belief, from_imu) if learns else belief.phase
 
     def _advance_to(self, phase: float) -> float:
         """Wait rather than step back a little, so that each event comes once."""

@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Callable
-from math import inf, nan
+from math import nan
 from operator import itemgetter
 
 from exogait_common.samples import NS_PER_S, LegKinematics
 from gait_estimation.auto.path import InertialPath, Stride, stride_of
+from gait_estimation.estimator import Estimator
 
 # The foot is flat between these phases, and its stillest instant is looked for there.
-REST_FROM_PHASE, FLAT_PHASE, REST_TO_PHASE = 0.1, 0.25, 0.42
+REST_FROM_PHASE, REST_TO_PHASE = 0.1, 0.42
 PLAUSIBLE_STRIDE_M = (0.1, 2.6)
 STEEPEST_RAMP_RAD = math.radians(18.0)
 SHARPEST_BEND_RAD = math.radians(45.0)
-# Stride length against the ankle's fore-aft sweep below the hip, both in leg lengths: a line
-# fitted to schreiber2019_overground (0.06 m RMS).
-STRIDE_PER_SWEEP, STRIDE_AT_NO_SWEEP = 3.12, -0.85
 _HEADING_BINS = 16
 
 
@@ -44,7 +42,7 @@ class Tracker:
     def update(self, measured: float) -> None:
         if self.value != self.value:
             self.value = measured
-        elif measured == measured:
+        else:
             surprise = measured - self.value
             variance = self._gain + self.SETTLED_GAIN**2 + (surprise / self._scatter / 3.0) ** 4
             self._gain = variance / (variance + 1.0)
@@ -52,13 +50,13 @@ class Tracker:
 
 
 class Terrain:
-    """Measures each stride from the heel's position, a foot IMU, a shank IMU or the leg's angles.
+    """Measures each stride from the heel's position, else a foot IMU, else a shank IMU.
 
-    That is their order of merit, and the first that is present is used.
+    With none of these, `gait_model` infers both from the leg's angles.
     """
 
-    def __init__(self, leg_length_m: float, shank_lever_m: float) -> None:
-        self._leg_length_m = leg_length_m
+    def __init__(self, gait_model: Estimator, shank_lever_m: float) -> None:
+        self._gait_model = gait_model
         self._paths = InertialPath(0.0), InertialPath(shank_lever_m)
         self.length_m, self.incline_rad = Tracker(0.035), Tracker(math.radians(1.0))
         self.reset()
@@ -69,11 +67,10 @@ class Terrain:
         self._headings_rad = [nan] * _HEADING_BINS
         self._bin = 0
         self._heel_m: tuple[float, ...] = (nan, nan, nan)
-        self._sweep = (-inf, inf)
         self._phase = self._strike_s = self._rest_from_s = nan
         self._first_ns: int | None = None
         self._time_s = 0.0
-        for part in (*self._paths, self.length_m, self.incline_rad):
+        for part in (*self._paths, self._gait_model, self.length_m, self.incline_rad):
             part.reset()
 
     def step(self, kinematics: LegKinematics, phase: float) -> None:
@@ -89,7 +86,9 @@ class Terrain:
             if last_phase < REST_FROM_PHASE <= phase:
                 self._take(self._heel_stride(_heel_m(kinematics)))
         elif path is None:
-            self._follow_sweep(kinematics, last_phase < FLAT_PHASE <= phase)
+            if (modelled := self._gait_model.step(kinematics)).valid:
+                self.length_m.value = modelled.stride_length_m
+                self.incline_rad.value = modelled.incline_rad
         elif last_phase < REST_FROM_PHASE <= phase:
             self._rest_from_s = time_s
         elif last_phase < REST_TO_PHASE <= phase:
@@ -122,15 +121,6 @@ class Terrain:
         x_m, y_m, z_m = (now - was for now, was in zip(heel_m, self._heel_m, strict=True))
         self._heel_m = heel_m
         return stride_of(math.hypot(x_m, y_m), z_m)
-
-    def _follow_sweep(self, kinematics: LegKinematics, foot_flat: bool) -> None:
-        reach = 0.5 * (math.sin(kinematics.thigh_angle_rad) + math.sin(kinematics.shank_angle_rad))
-        behind, ahead = self._sweep
-        self._sweep = (reach, reach) if foot_flat else (min(reach, behind), max(reach, ahead))
-        if foot_flat:
-            length = STRIDE_AT_NO_SWEEP + STRIDE_PER_SWEEP * (ahead - behind)
-            self._take(Stride(length * self._leg_length_m, nan))
-            self.incline_rad.update(kinematics.foot_angle_rad)
 
     def _take(self, stride: Stride | None) -> None:
         if stride and PLAUSIBLE_STRIDE_M[0] < stride.length_m < PLAUSIBLE_STRIDE_M[1]:

@@ -23,8 +23,10 @@ class WearerTiming:
 
     PATTERN_GAIN, DURATION_GAIN = 0.1, 0.3
     TEACHING_SD = 0.05
-    # The stated SD also covers the error of the strikes, which the stopwatch shares.
-    OWN_VARIANCE_SHARE = 0.3
+    # What the network's stated variance counts for against the stopwatch's. With an IMU, much of
+    # it is the error of the strikes, which both share. On angles it is too sure in mid-stance,
+    # having learnt them from looped strides.
+    IMU_VARIANCE_SHARE, ANGLES_VARIANCE_SHARE = 0.3, 3.0
 
     def __init__(self, pattern: Sequence[float]) -> None:
         self._given = list(pattern)
@@ -46,7 +48,7 @@ class WearerTiming:
         """The correction, in strides, at evenly spaced phases between two strikes."""
         return tuple(self._corrections[1:-1]) if self._strides_learnt else ()
 
-    def step(self, belief: Belief) -> float:
+    def step(self, belief: Belief, from_imu: bool) -> float:
         """Take the next belief of a walk, and return a better phase."""
         if self._stride and belief.phase < self._stride[-1].phase - 0.5:
             self._close_stride(belief)
@@ -65,7 +67,8 @@ class WearerTiming:
         timed = (belief.stamp_ns - self._strike_ns) / NS_PER_S / self._duration_s
         gap = difference(timed, phase)
         # The coming strike shows in the last quarter; a stopwatch that is far off has lost count.
-        own = self.OWN_VARIANCE_SHARE * belief.phase_sd**2 * min(1.0, 4.0 * (1.0 - belief.phase))
+        own = belief.phase_sd**2 * min(1.0, 4.0 * (1.0 - belief.phase))
+        own *= self.IMU_VARIANCE_SHARE if from_imu else self.ANGLES_VARIANCE_SHARE
         stopwatch = self._duration_variance * timed**2 + 0.25 * gap**2 + 0.002**2
         return wrap(phase + gap * own / (own + stopwatch))
 
