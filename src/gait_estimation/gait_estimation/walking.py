@@ -14,6 +14,8 @@ PAUSE_MARGIN = 1.3
 LONGEST_PAUSE_S = 1.3
 # Beyond this a pause may be a slow walker's or a stop, and nothing yet tells which.
 DOUBTFUL_PAUSE_S = 0.42
+# A seeming stop is unloaded at once, but ends `valid`, and so restarts the ramp, only after this.
+GRACE_S = 0.15
 # A swing this much smaller than the one before brings the feet together.
 CLOSING_STEP_SHARE, CLOSING_STEP_RAD = 0.7, 0.2
 # A stride that takes this long has halted, and the stance after it is likelier standing.
@@ -72,15 +74,7 @@ class WalkingTest:
         self._absent_s = self._forward_rad = self._drift_rad = self._still_s = 0.0
         self._since_swing_s, self._last_swing_rad = inf, 0.0
         self._pause_s = self._last_pause_s = self._allowed_pause_s = 0.0
-        self._swinging = self._closing = False
-
-    @property
-    def may_be_stopping(self) -> bool:
-        return (
-            self._still_s > DOUBTFUL_PAUSE_S
-            and self._witness is not None
-            and self._still_s > self._witness.usual_pause_s
-        )
+        self._swinging = self._closing = self.may_be_stopping = False
 
     def step(self, kinematics: LegKinematics, dt_s: float) -> bool:
         witness = self._witness
@@ -116,8 +110,12 @@ class WalkingTest:
             self._drift_rad = self._still_s = 0.0
         elif self._still_s > self._pause_s:
             self._pause_s = self._still_s
-        if self._still_s > witness.usual_pause_s and self._still_s > self._allowed_pause_s:
-            return False
+        if self._still_s <= witness.usual_pause_s:
+            self.may_be_stopping = False
+        else:
+            self.may_be_stopping = self._still_s > min(self._allowed_pause_s, DOUBTFUL_PAUSE_S)
+            if self._still_s > max(self._allowed_pause_s, witness.usual_pause_s) + GRACE_S:
+                return False
         return self._swinging or (self._since_swing_s < LONGEST_STRIDE_S and not self._closing)
 
     def _land(self, witness: _Witness) -> None:

@@ -72,7 +72,7 @@ def _section(case: Case, trials: Trials) -> Iterator[str]:
     credit, licence = DATA_SETS[case.set_name][:2]
     yield f'## {case.title}\n\n`{case.set_name}` ({credit}; {licence}). {case.about}\n'
     yield _table(case, trials)
-    left_out = set(_provenance('auto').get('left_out', ()))
+    left_out = set(_provenance('auto').get('unseen_people', ()))
     unseen = {
         label: [trial for trial in legs if trial.whole.subject in left_out]
         for label, legs in trials.items()
@@ -112,5 +112,5 @@ def _fitted_on(label: str, case: Case, legs: Sequence[Trial]) -> bool:
     provenance = _provenance(label)
     people = {leg.whole.subject for leg in legs}
     return case.set_name in provenance.get('data', ()) and bool(
-        people - set(provenance.get('left_out', ()))
+        people - set(provenance.get('unseen_people', ()))
     )

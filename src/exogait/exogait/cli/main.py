@@ -1,6 +1,7 @@
 """The `exogait` command."""
 
 import importlib
+import signal
 import sys
 
 import typer
@@ -62,6 +63,8 @@ def main() -> None:
             app.add_typer(module.app, name=name)
         else:
             app.command(name)(getattr(module, name))
+    # Ending by an exception lets a command remove its unfinished output.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
         app(prog_name='exogait')
     except InputError as error:

@@ -49,6 +49,6 @@ def train(job: TrainingJob) -> None:
     steps = options.steps or (FINE_TUNING_STEPS if base else STEPS)
     with progress('Training', steps) as advance:
         weights = fit_network(corpus.bouts, SHARES, steps, job.seed, base, advance)
-    provenance = job.provenance() | {'left_out': left_out}
+    provenance = job.provenance() | {'unseen_people': left_out}
     save_model(job.output, MODEL_KIND, MODEL_VERSION, weights, provenance=provenance)
     note('score it on people left out: exogait compare INPUT --set auto.model=MODEL')

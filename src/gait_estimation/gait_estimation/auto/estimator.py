@@ -25,6 +25,8 @@ SURE_SD, UNSURE_SD = 0.05, 0.08
 WALKING_LOG_ODDS, STOPPED_LOG_ODDS = 1.0, -0.5
 STARTING_STRIKES = 2
 STOPPING_NS = NS_PER_S
+# A slow mid-stance can look like a stop for a step or two of the network.
+DOUBTS_TO_UNLOAD, DOUBTS_TO_STOP = 3, 8
 # Beyond any leg's motion: a sample that holds such a value counts as absent.
 _LARGEST_VALUE = 1e3
 _NO_ANGLES, _NO_IMU = (nan,) * 3, (nan,) * 2
@@ -84,7 +86,7 @@ class Auto(Estimator):
         self._fitted_phase = self._phase = nan
         self._toe_off_phase = TOE_OFF_PHASE
         self._walking = self._sure = False
-        self._strikes = 0
+        self._strikes = self._doubts = 0
         self._walked_ns = -inf
 
     def step(self, kinematics: LegKinematics) -> GaitState:
@@ -108,6 +110,7 @@ class Auto(Estimator):
         if news:
             self._foresee_toe_off(news)
         terrain.step(kinematics, phase)
+        progress = Activity.STARTING if self._strikes < STARTING_STRIKES else Activity.WALKING
         return GaitState(
             stamp_ns,
             phase,
@@ -118,14 +121,17 @@ class Auto(Estimator):
             terrain.length_m.value * rate_hz,
             terrain.incline_rad.value,
             phase_sd,
-            Activity.STARTING if self._strikes < STARTING_STRIKES else Activity.WALKING,
+            Activity.STOPPING if self._doubts >= DOUBTS_TO_UNLOAD else progress,
             estimator=self.name,
         )
 
     def _believe(self, belief: Belief, from_imu: bool) -> None:
-        self._belief, was_walking = belief, self._walking
-        least_log_odds = STOPPED_LOG_ODDS if was_walking else WALKING_LOG_ODDS
-        self._walking = belief.walking_log_odds > least_log_odds
+        self._belief = belief
+        self._doubts = self._doubts + 1 if belief.walking_log_odds < STOPPED_LOG_ODDS else 0
+        if self._walking:
+            self._walking = self._doubts < DOUBTS_TO_STOP
+        else:
+            self._walking = belief.walking_log_odds > WALKING_LOG_ODDS
         self._sure = self._walking and belief.phase_sd < (UNSURE_SD if self._sure else SURE_SD)
         if not self._walking:
             return
