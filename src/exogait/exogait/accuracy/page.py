@@ -34,6 +34,7 @@ and nothing has been worn.
 - † marks a model that was fitted on these people: **that row is no evidence**. Its own page scores
   it with people left out. The others' fits saw nobody here, but each estimator's page says which
   sets guided its constants.
+- `enkf` has 100 members here. The ramps' labels are as published, not moved to first contact.
 - `{ABLATION}` is `auto.learn=false`: the network without the wearer's own pattern.
 """
 

@@ -19,6 +19,7 @@ from gait_estimation.registry import BUILT_IN, create_estimator
 FIRST_STRIDES = 5
 ABLATION = 'auto, not learning'
 CONTENDERS: dict[str, tuple[str, dict[str, object]]] = {name: (name, {}) for name in BUILT_IN}
+CONTENDERS['enkf'] = 'enkf', {'enkf.members': 100}  # The larger ensemble would double the time.
 CONTENDERS[ABLATION] = 'auto', {'auto.learn': False}
 
 

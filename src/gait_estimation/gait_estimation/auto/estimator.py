@@ -20,6 +20,8 @@ from gait_estimation.auto.timing import (
 from gait_estimation.estimator import Estimator
 from gait_estimation.kalman.ekf import Ekf
 
+# The network doubts an impaired gait even while it follows it. Regular strides earn it leeway.
+USUAL_SD, MOST_LEEWAY = 0.035, 2.0
 # Each pair turns a state on and off; the gap between them keeps `valid` from flickering.
 SURE_SD, UNSURE_SD = 0.05, 0.08
 WALKING_LOG_ODDS, STOPPED_LOG_ODDS = 1.0, -0.5
@@ -132,7 +134,9 @@ class Auto(Estimator):
             self._walking = self._doubts < DOUBTS_TO_STOP
         else:
             self._walking = belief.walking_log_odds > WALKING_LOG_ODDS
-        self._sure = self._walking and belief.phase_sd < (UNSURE_SD if self._sure else SURE_SD)
+        leeway = min(max(self.timing.usual_sd / USUAL_SD, 1.0), MOST_LEEWAY)
+        largest_sd = leeway * (UNSURE_SD if self._sure else SURE_SD)
+        self._sure = self._walking and belief.phase_sd < largest_sd
         if not self._walking:
             return
         if belief.stamp_ns - self._walked_ns > STOPPING_NS:

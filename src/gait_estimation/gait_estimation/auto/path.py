@@ -11,6 +11,7 @@ from exogait_common.samples import GRAVITY_M_S2
 
 _CAPACITY = 8192
 _STILL_WINDOW_S = 0.04
+_IMPACT_ERROR_M_S2 = 0.5
 _TIME, _ACC, _GYR = 0, 1, 4
 
 
@@ -143,9 +144,14 @@ def _travel(
     for axis in range(3):
         gravity[axis] = rested * gravity[axis] + (1.0 - rested) * velocity[axis] / duration_s
     size = math.sqrt(gravity[0] ** 2 + gravity[1] ** 2 + gravity[2] ** 2) + 1e-9
+    # Its size is the standard one, unless the stride's mean is too far off for an impact to
+    # explain: an error of gain, or lost packets, would read as slope.
+    pull_m_s2 = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2 + velocity[2] ** 2) / duration_s
+    shortfall = GRAVITY_M_S2 - pull_m_s2
+    pull_m_s2 += shortfall / (1.0 + (shortfall / _IMPACT_ERROR_M_S2) ** 4)
     up_m = square_m2 = 0.0
     for axis in range(3):
-        pull = gravity[axis] / size * GRAVITY_M_S2
+        pull = gravity[axis] / size * pull_m_s2
         # What is left of the velocity is error, most of it from the impact of the strike.
         drift = velocity[axis] - pull * duration_s
         travel[axis] -= 0.5 * pull * duration_s**2 + drift * (rows[end, _TIME] - strike_s)

@@ -106,7 +106,8 @@ class Terrain:
                 kinematics.shank_angle_rad,
             )
         yaw_rate_rad_s = imu[3] * math.sin(pitch_rad) + imu[5] * math.cos(pitch_rad)
-        if yaw_rate_rad_s != yaw_rate_rad_s:
+        # An IMU with one gyro axis reads exactly zero here, and cannot follow a path.
+        if yaw_rate_rad_s != yaw_rate_rad_s or yaw_rate_rad_s == 0.0:
             return None
         path.add(time_s, imu)
         # A leg twists to and fro in every stride, so compare headings at like phases.

@@ -5,6 +5,7 @@ from math import inf, nan
 
 import numpy as np
 
+from exogait_common.arrays import Array
 from exogait_common.phase import difference, wrap
 from exogait_common.samples import NS_PER_S
 from gait_estimation.auto.network import Belief
@@ -23,6 +24,7 @@ class WearerTiming:
 
     PATTERN_GAIN, DURATION_GAIN = 0.1, 0.3
     TEACHING_SD = 0.05
+    REGULAR_DURATION_SHARE, REGULAR_SCATTER = 0.25, 0.05
     # What the network's stated variance counts for against the stopwatch's. With an IMU, much of
     # it is the error of the strikes, which both share. On angles it is too sure in mid-stance,
     # having learnt them from looped strides.
@@ -41,6 +43,8 @@ class WearerTiming:
         """Begin another walk of the same wearer."""
         self._stride: list[Belief] = []
         self._strike_ns: int | None = None
+        self.usual_sd = 0.0
+        """The SD that the network stated in strides which turned out regular."""
         self._duration_s, self._duration_variance = nan, 0.03**2
 
     @property
@@ -79,17 +83,25 @@ class WearerTiming:
         if self._strike_ns is not None:
             duration_s = (strike_ns - self._strike_ns) / NS_PER_S
             if duration_s > SHORTEST_STRIDE_S:
-                self._learn_pattern(self._strike_ns, strike_ns)
-                self._learn_duration(duration_s)
+                self._review(self._strike_ns, duration_s)
         self._strike_ns, self._stride = strike_ns, []
 
-    def _learn_pattern(self, start_ns: int, end_ns: int) -> None:
-        if max(belief.phase_sd for belief in self._stride) > self.TEACHING_SD:
-            return
-        seen = np.array([belief.phase for belief in self._stride])
-        true = np.array(
-            [(belief.stamp_ns - start_ns) / (end_ns - start_ns) for belief in self._stride]
+    def _review(self, start_ns: int, duration_s: float) -> None:
+        """Learn from a stride that is over."""
+        seen, stated_sd = np.array([(each.phase, each.phase_sd) for each in self._stride]).T
+        true = (
+            np.array([each.stamp_ns - start_ns for each in self._stride]) / NS_PER_S / duration_s
         )
+        regular = abs(duration_s / self._duration_s - 1.0) < self.REGULAR_DURATION_SHARE
+        if regular and np.std(true - seen) < self.REGULAR_SCATTER:
+            self.usual_sd += 0.5 * (float(stated_sd.mean()) - self.usual_sd)
+        else:
+            self.usual_sd *= 0.8
+        if stated_sd.max() < self.TEACHING_SD:
+            self._learn_pattern(seen, true)
+        self._learn_duration(duration_s)
+
+    def _learn_pattern(self, seen: Array, true: Array) -> None:
         knots = np.linspace(0.0, 1.0, PATTERN_KNOTS + 2)[1:-1]
         wanted = np.interp(knots, np.maximum.accumulate(seen), true - seen)
         wanted = wanted.clip(-LARGEST_CORRECTION, LARGEST_CORRECTION)
