@@ -1,5 +1,6 @@
 """The `exogait` command."""
 
+import gc
 import importlib
 import signal
 import sys
@@ -30,6 +31,7 @@ COMMANDS = (
     'bench',
 )
 BAD_INPUT_STATUS = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(
     add_completion=False,
@@ -56,6 +58,8 @@ def exogait(
 
 def main() -> None:
     """Run a command; bad input ends with one line and status 2."""
+    # Imports and samples make very many objects and hardly any cycles.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     asked = [name for name in sys.argv[1:2] if name in COMMANDS]
     for name in asked or COMMANDS:
         module = importlib.import_module(f'exogait.cli.{name}')
