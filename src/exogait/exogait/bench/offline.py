@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,12 @@ RATE_HZ = 200.0
 WALK_S = 60.0
 REPEATS = 5
 _MINUTE = (Stretch(3.0), Stretch(WALK_S - 6.0, 1.1), Stretch(3.0))
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
 
 
 def steps() -> Iterator[Row]:
@@ -108,7 +114,7 @@ def replay() -> Iterator[Row]:
         short, long = (_recording(Path(folder), count) for count in (1, minutes))
         for name in ('ekf', 'auto'):
             short_s, long_s = (
-                min(_replay(path, name)[0] for _ in range(2)) for path in (short, long)
+                min(_replay(path, name).wall_s for _ in range(2)) for path in (short, long)
             )
             sample_us = 1e6 * (long_s - short_s) / ((minutes - 1) * WALK_S * RATE_HZ)
             ratio = _ratio(sample_us, _bare_kalman_step_us(), 'µs')
@@ -116,7 +122,7 @@ def replay() -> Iterator[Row]:
             yield f'replay with {name}, a sample, over a bare numpy Kalman step', ratio, target
     yield (
         'exogait --help',
-        f'{min(_command("--help")[0] for _ in range(REPEATS)):.2f} s',
+        f'{min(_command("--help").wall_s for _ in range(REPEATS)):.2f} s',
         '≤ 0.3 s',
     )
 
@@ -125,9 +131,9 @@ def scaling() -> Iterator[Row]:
     """Replay one hour and ten."""
     with tempfile.TemporaryDirectory() as folder:
         for hours in (1, 10):
-            seconds, peak_mb = _replay(_recording(Path(folder), 60 * hours), 'auto')
-            figure = f'{seconds:.0f} s, {peak_mb:.0f} MB'
-            yield f'replay of {hours} h at 200 Hz: time, peak memory', figure, 'at most linear'
+            cost = _replay(_recording(Path(folder), 60 * hours), 'auto')
+            figure = f'{cost.cpu_s:.0f} s, {cost.peak_mb:.0f} MB'
+            yield f'replay of {hours} h at 200 Hz: CPU time, peak memory', figure, 'at most linear'
 
 
 def _recording(folder: Path, minutes: int) -> Path:
@@ -142,13 +148,12 @@ def _recording(folder: Path, minutes: int) -> Path:
     return path
 
 
-def _replay(path: Path, estimator: str) -> tuple[float, float]:
+def _replay(path: Path, estimator: str) -> Cost:
     output = path.with_name('out.parquet')
     return _command('replay', str(path), '-o', str(output), '--estimator', estimator)
 
 
-def _command(*arguments: str) -> tuple[float, float]:
-    """Run `exogait`, and return the seconds that it took and its peak memory in MB."""
+def _command(*arguments: str) -> Cost:
     started_s = time.perf_counter()
     command = [sys.executable, '-m', 'exogait', *arguments]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
@@ -156,4 +161,5 @@ def _command(*arguments: str) -> tuple[float, float]:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise InputError(f'exogait {arguments[0]} failed: {said}')
-    return time.perf_counter() - started_s, usage.ru_maxrss / 1e3
+    cpu_s = usage.ru_utime + usage.ru_stime
+    return Cost(time.perf_counter() - started_s, cpu_s, usage.ru_maxrss / 1e3)
