@@ -103,7 +103,7 @@ def test_a_factory_fresh_imu_is_set_up_with_the_published_commands_and_left_idle
             '75 65 0C 05 05 11 01 01 01 04 1A',
             RESUME,
         ]
-        deadline_s = time.monotonic() + 10.0  # Closing does not wait for the device's reply.
+        deadline_s = time.monotonic() + 10.0  # The emulator's thread can lag behind.
         while imu.running and time.monotonic() < deadline_s:
             time.sleep(0.01)
         assert not imu.running
