@@ -16,6 +16,7 @@ from exogait_common.arrays import Array, Columns
 from exogait_common.phase import difference
 from exogait_common.samples import MAX_GAP_NS, NS_PER_S
 
+FIRST_STRIDES = 5  # Of a walk from rest, which are scored apart.
 GROSS_ERROR = 0.10
 INTERVAL_95_SDS = 1.96
 EVENT_WINDOW_S = 0.3

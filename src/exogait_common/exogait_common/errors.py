@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+BAD_INPUT_STATUS = 2
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and, where it can, the cure."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import gait_estimation
 from exogait.accuracy.cases import Case
-from exogait.accuracy.trials import ABLATION, FIRST_STRIDES, Trial, try_all
+from exogait.accuracy.trials import ABLATION, Trial, try_all
 from exogait.console import track
 from exogait.datasets import DATA_SETS, require_set
-from exogait.scoring import score
+from exogait.scoring import FIRST_STRIDES, score
 from exogait_common.model_files import read_provenance
 
 INTRODUCTION = f"""\

@@ -10,13 +10,12 @@ from exogait.corpus.bouts import seconds, with_reference
 from exogait.corpus.events import events_from_shank_rate, follow_impacts
 from exogait.offline import PreparedLeg, estimate, prepare_leg
 from exogait.recordings.stream import Stream
-from exogait.scoring import Errors, errors_of, mean
+from exogait.scoring import FIRST_STRIDES, Errors, errors_of, mean
 from exogait_common.arrays import Array, Columns
 from exogait_common.samples import Wearer
 from gait_estimation.estimator import Estimator
 from gait_estimation.registry import BUILT_IN, create_estimator
 
-FIRST_STRIDES = 5
 ABLATION = 'auto, not learning'
 CONTENDERS: dict[str, tuple[str, dict[str, object]]] = {name: (name, {}) for name in BUILT_IN}
 CONTENDERS['enkf'] = 'enkf', {'enkf.members': 100}  # The larger ensemble would double the time.

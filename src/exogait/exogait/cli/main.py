@@ -8,7 +8,7 @@ import sys
 import typer
 
 from exogait_common import __version__
-from exogait_common.errors import InputError
+from exogait_common.errors import BAD_INPUT_STATUS, InputError
 
 # Each is the function of that name in the module of that name, or that module's `app`.
 COMMANDS = (
@@ -30,7 +30,6 @@ COMMANDS = (
     'boot',
     'bench',
 )
-BAD_INPUT_STATUS = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(

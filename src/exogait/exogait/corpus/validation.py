@@ -10,14 +10,13 @@ import numpy as np
 
 from exogait.corpus.bouts import LabelledRun
 from exogait.recordings.stream import Stream
-from exogait.scoring import Errors, errors_of, score
+from exogait.scoring import FIRST_STRIDES, Errors, errors_of, score
 from exogait_common.arrays import Array, Columns, to_columns
 from exogait_common.samples import NS_PER_S, SIGNALS, GaitState, LegKinematics
 from gait_estimation.estimator import Estimator
 from gait_estimation.learning.bout import BOUT_RATE_HZ, IMU_SEGMENTS, Bout
 from gait_estimation.stage import GuardedEstimator
 
-FIRST_STRIDES = 5
 # Time for an estimator that starts in mid-walk to see a stride or two.
 SETTLING_S = 3.0
 # Nothing can tell a stop from a slow stance at once.

@@ -18,8 +18,9 @@ from exogait.live.options import SIMULATOR, TOPICS, GraphOptions
 from exogait.live.processes import Processes
 from exogait.live.programs import Program
 from exogait.live.summary import print_summary
+from exogait_common.errors import BAD_INPUT_STATUS
 from exogait_common.ros.loop import Loop
-from exogait_common.ros.spin import BAD_INPUT_STATUS, STOP_SIGNALS, add_node, session
+from exogait_common.ros.spin import STOP_SIGNALS, add_node, session
 
 FAILURE_STATUS = 1
 STARTED_NOTE = 'running; Ctrl-C stops'

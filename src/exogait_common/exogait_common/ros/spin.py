@@ -11,14 +11,13 @@ from typing import TypeVar
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from exogait_common.errors import InputError
+from exogait_common.errors import BAD_INPUT_STATUS, InputError
 from exogait_common.ros.discovery import keep_discovery_local
 from exogait_common.ros.loop import Loop
 from exogait_common.ros.node import BaseNode
 from exogait_common.ros.parameters import refuse_unknown
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-BAD_INPUT_STATUS = 2
 
 NodeType = TypeVar('NodeType', bound=BaseNode)
 
