@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from typing import ClassVar
 
 import pytest
@@ -10,10 +11,12 @@ from std_srvs.srv import Trigger
 from actuator_driver.bench.fault_injection import InjectedFault, faults_for
 from actuator_driver.bench.release_time import HEADINGS, Trial, release_rows, run_trial
 from actuator_driver.contract import DeviceContract
+from actuator_driver.last_release import OVERTAKEN
 from actuator_driver.masters import TWO_MASTERS
 from actuator_driver.stop_socket import STOP, release_locally
 from exoboot_driver.device import ExoBoot
 from exogait_common.ros import codecs
+from exogait_common.samples import SIDES
 from support import hanging
 from support.ros import reserved_domain
 
@@ -72,6 +75,22 @@ class HangingBoots:
         assert not (state.armed or state.arming)
         assert (state.fault == 'emergency stop') == (last == 'emergency_stop')
 
+    @pytest.mark.parametrize('last', ['emergency_stop', 'disarm'])
+    def test_nor_does_an_arm_that_waited_in_ros_while_the_stop_came_locally(self, rig, last):
+        rig.load()
+        rig.board.release(['left', 'right'], 'disarm')
+        client = rig.board.node.create_client(Trigger, f'{rig.board.robot}/left/arm')
+        rig.wait_for(client.service_is_ready, 'the service')
+        rig.drivers['left'].send_signal(signal.SIGUSR1)
+        rig.wait_for(lambda: 'not responding' in rig.board.states['left'].withheld, 'it to hang')
+        call = client.call_async(Trigger.Request())
+        assert all(each.done for each in release_locally(last, rig.board.robot))
+        rig.board.loop.until(lambda: False, 1.2)  # Longer than any timed refusal.
+        rig.drivers['left'].send_signal(signal.SIGUSR2)
+        rig.wait_for(call.done, 'the answer')
+        assert (call.result().success, call.result().message) == (False, OVERTAKEN)
+        rig.load()
+
 
 @pytest.fixture(scope='class')
 def stock_executor():
@@ -106,6 +125,19 @@ class TestExoBoot(HangingBoots, DeviceContract):
         assert left[:3] == ('left', False, 'refused: low battery: 26 V')
         assert not right.done
         assert not rig.board.states['right'].armed
+
+    def test_a_stop_while_latched_cancels_an_arm_that_was_still_on_its_way(self, rig):
+        rig.load()
+        release_locally(STOP, rig.board.robot)
+        asked_ns = time.monotonic_ns()
+        release_locally(STOP, rig.board.robot)
+        rig.board.loop.until(lambda: False, 0.6)
+        assert [each.text for each in rig.board.arm(SIDES, asked_ns)] == 2 * [
+            f'not armed: {OVERTAKEN}'
+        ]
+        rig.wait_for(
+            lambda: all(each.done for each in rig.board.arm(SIDES, time.monotonic_ns())), 'arming'
+        )
 
     def test_a_stop_reaches_a_driver_that_was_not_running_and_is_not_confirmed_till_then(
         self, rig

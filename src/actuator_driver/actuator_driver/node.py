@@ -10,6 +10,7 @@ from exogait_msgs import msg
 from std_srvs.srv import Trigger
 
 from actuator_driver.device import DEVICES, Device
+from actuator_driver.last_release import OVERTAKEN, LastRelease
 from actuator_driver.masters import TWO_MASTERS, MasterWatch
 from actuator_driver.other_leg import OtherLeg
 from actuator_driver.parameters import DeviceChoice, joint_of
@@ -23,6 +24,7 @@ from exogait_common.joints import joint_topic
 from exogait_common.realtime import Priority
 from exogait_common.ros import codecs, qos
 from exogait_common.ros.diagnostics import ERROR, OK, WARN, Health
+from exogait_common.ros.loop import request_sent_ns
 from exogait_common.ros.node import BaseNode
 from exogait_common.ros.spin import run_nodes
 from exogait_common.samples import NS_PER_S, SIDES, TorqueCommand
@@ -56,6 +58,7 @@ class DriverNode(BaseNode):
         self._process: Mapping[str, int] = {}
         self._arms_itself = parameters.auto_arm
         self._arms_from_ns = 0
+        self._last_release, self._switching = LastRelease(), threading.RLock()
         self._masters = MasterWatch()
         # A queue, not just the newest: a stale command must not crowd out a live one.
         topic = joint_topic(joint_of(parameters), 'torque_command')
@@ -115,22 +118,27 @@ class DriverNode(BaseNode):
         self.create_service(Trigger, name, serve)
 
     def _arm(self) -> tuple[bool, str]:
-        state = self._state
-        if self._port.clock.now_ns() < self._arms_from_ns:
-            return False, f'{EMERGENCY_STOP}, under {REFUSED_AFTER_STOP_NS / NS_PER_S} s ago'
-        if state.armed and self._port.settled:
-            return True, 'armed'
-        if state.withheld:
-            return False, state.withheld
-        self._port.send(messages.Arm())
+        with self._switching:
+            state = self._state
+            if self._port.clock.now_ns() < self._arms_from_ns:
+                return False, f'{EMERGENCY_STOP}, under {REFUSED_AFTER_STOP_NS / NS_PER_S} s ago'
+            if self._last_release.overtook(request_sent_ns()):
+                return False, OVERTAKEN
+            if state.armed and self._port.settled:
+                return True, 'armed'
+            if state.withheld:
+                return False, state.withheld
+            self._port.send(messages.Arm())
         return True, 'arming; boot_state tells how it ends'
 
     def _release(self, request: str) -> tuple[bool, str]:
         """Every kind of stop comes through here, from either thread."""
-        self._arms_itself = False
-        if request == STOP:
-            self._arms_from_ns = self._port.clock.now_ns() + REFUSED_AFTER_STOP_NS
-        self._port.send(messages.Stop() if request == STOP else messages.Disarm())
+        with self._switching:
+            self._arms_itself = False
+            self._last_release.note(request_sent_ns())
+            if request == STOP:
+                self._arms_from_ns = self._port.clock.now_ns() + REFUSED_AFTER_STOP_NS
+            self._port.send(messages.Stop() if request == STOP else messages.Disarm())
         return True, DONE[request]
 
     def _beat(self) -> None:
@@ -142,8 +150,10 @@ class DriverNode(BaseNode):
             if not state.fault:
                 self._port.send(messages.Trip(TWO_MASTERS))
         self._port.send(messages.Heartbeat(lapse))
-        if self._arms_itself and not state.fault and self._arm()[0]:
-            self._arms_itself = False
+        with self._switching:
+            self._last_release.tick(now_ns)
+            if self._arms_itself and not state.fault and self._arm()[0]:
+                self._arms_itself = False
 
     def _watch_relay(self, now_ns: int) -> None:
         if self._relay_turned:
@@ -162,6 +172,7 @@ class DriverNode(BaseNode):
             reports = self._port.poll([self._stops])
             for request in self._stops.requests():
                 self._release(request)
+            self._stops.tell_last_release(self._last_release.monotonic_ns)
             for report in reports:
                 self._publish(report)
             if self._port.settled and not (self._state.armed or self._state.arming):

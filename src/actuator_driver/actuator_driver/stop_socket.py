@@ -6,7 +6,7 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exogait_common.domain import local_address
 from exogait_common.errors import InputError
@@ -16,6 +16,7 @@ DISARM, STOP = 'disarm', 'emergency_stop'
 DONE = {DISARM: 'disarmed', STOP: 'stopped'}
 UNCONFIRMED = 'no confirmation; if the motor still pulls, cut its power'
 
+_WHEN = 'when was the last release'
 _ANSWER_TIMEOUT_S = 3.0
 
 
@@ -41,7 +42,8 @@ class StopListener:
 
     def __init__(self, namespace: str, needs_other_leg: bool) -> None:
         self._socket, self._needs_other_leg = _datagrams(), needs_other_leg
-        self._askers: set[bytes] = set()
+        self._stoppers: set[bytes] = set()
+        self._inquirers: set[bytes] = set()
         try:
             self._socket.bind(_address(namespace))
         except OSError as error:
@@ -61,15 +63,23 @@ class StopListener:
         with suppress(BlockingIOError):
             while True:
                 data, asker = self._socket.recvfrom(64)
-                self._askers.add(asker)
-                yield DISARM if data == DISARM.encode() else STOP
+                if data == _WHEN.encode():
+                    self._inquirers.add(asker)
+                else:
+                    self._stoppers.add(asker)
+                    yield DISARM if data == DISARM.encode() else STOP
 
     def confirm(self) -> None:
         """Tell all who have asked that the motor is released."""
-        while self._askers:
-            answer = json.dumps({'needs_other_leg': self._needs_other_leg}).encode()
+        self._answer(self._stoppers, needs_other_leg=self._needs_other_leg)
+
+    def tell_last_release(self, monotonic_ns: int) -> None:
+        self._answer(self._inquirers, monotonic_ns=monotonic_ns)
+
+    def _answer(self, askers: set[bytes], **answer: object) -> None:
+        while askers:
             with suppress(OSError, TypeError):  # It has gone, or gave no address.
-                self._socket.sendto(answer, self._askers.pop())
+                self._socket.sendto(json.dumps(answer).encode(), askers.pop())
 
 
 def local_sides(robot: str = '') -> list[str]:
@@ -80,6 +90,22 @@ def local_sides(robot: str = '') -> list[str]:
 
 def release_locally(request: str, robot: str = '') -> list[Outcome]:
     """Send `DISARM` or `STOP` to every driver on this computer, and then wait for each."""
+    return [
+        Outcome(side, True, DONE[request], answer['needs_other_leg'])
+        if answer
+        else Outcome(side, False, UNCONFIRMED)
+        for side, answer in _ask(request, robot).items()
+    ]
+
+
+def released_since(monotonic_ns: int, robot: str = '') -> bool:
+    """Whether a driver on this computer has been stopped or disarmed since then."""
+    answers = filter(None, _ask(_WHEN, robot).values())
+    return any(answer['monotonic_ns'] > monotonic_ns for answer in answers)
+
+
+def _ask(request: str, robot: str) -> dict[str, Any]:
+    """Return each local driver's answer, or None where there is none in time."""
     with ExitStack() as ending:
         asked = {}
         for side in SIDES:
@@ -90,10 +116,9 @@ def release_locally(request: str, robot: str = '') -> list[Outcome]:
                 with suppress(OSError):  # It has just ended, or has not read for a long time.
                     asker.send(request.encode())
         deadline_s = time.monotonic() + _ANSWER_TIMEOUT_S
-        return [_outcome(side, request, asker, deadline_s) for side, asker in asked.items()]
+        return {side: _answer_on(asker, deadline_s) for side, asker in asked.items()}
 
 
-def _outcome(side: str, request: str, asker: socket.socket, deadline_s: float) -> Outcome:
-    if not select.select([asker], [], [], max(deadline_s - time.monotonic(), 0.0))[0]:
-        return Outcome(side, False, UNCONFIRMED)
-    return Outcome(side, True, DONE[request], json.loads(asker.recv(256))['needs_other_leg'])
+def _answer_on(asker: socket.socket, deadline_s: float) -> Any:
+    ready = select.select([asker], [], [], max(deadline_s - time.monotonic(), 0.0))[0]
+    return json.loads(asker.recv(256)) if ready else None

@@ -10,10 +10,18 @@ from rclpy.parameter import parameter_value_to_python
 from std_srvs.srv import Trigger
 
 from actuator_driver.joint.arming import gesture_for
+from actuator_driver.last_release import OVERTAKEN
 from actuator_driver.node import BOOT_STATE
 from actuator_driver.parameters import DriverParameters
 from actuator_driver.state import NODE_NAMES, BootState
-from actuator_driver.stop_socket import DISARM, STOP, UNCONFIRMED, Outcome, local_sides
+from actuator_driver.stop_socket import (
+    DISARM,
+    STOP,
+    UNCONFIRMED,
+    Outcome,
+    local_sides,
+    released_since,
+)
 from exogait_common.errors import InputError
 from exogait_common.ros import qos, spin
 from exogait_common.ros.loop import Loop
@@ -88,8 +96,10 @@ class DriverClient:
         values = map(parameter_value_to_python, answer.values) if answer else ()
         return DriverParameters().updated(dict(zip(_ASKED, values, strict=False)), 'driver')
 
-    def arm(self, sides: Sequence[str]) -> list[Outcome]:
-        """Arm every one of these legs, or none."""
+    def arm(self, sides: Sequence[str], asked_ns: int | None = None) -> list[Outcome]:
+        """Arm every one of these legs, or none. A stop since `asked_ns`, monotonic, means none."""
+        if asked_ns is not None and released_since(asked_ns, self.robot):
+            return [Outcome(side, False, f'not armed: {OVERTAKEN}') for side in sides]
         outcomes = self._request(sides, 'arm', lambda state: not state.arming, _ARMING_TIMEOUT_S)
         outcomes = [self._judge_arming(each) if each.done else each for each in outcomes]
         if all(each.done for each in outcomes):
@@ -132,19 +142,19 @@ class DriverClient:
             lambda: all(call.done() and side in self.states for side, call in calls.items()),
             _ANSWER_TIMEOUT_S,
         )
-        asked_ns = {side: state.stamp_ns for side, state in self.states.items()}
+        before_ns = {side: state.stamp_ns for side, state in self.states.items()}
         deadline_s = time.monotonic() + timeout_s
 
         def outcome(side: str, answer: Any) -> Outcome:
             def settled() -> bool:
                 state = self.states[side]
-                return state.stamp_ns > asked_ns[side] + _IN_FLIGHT_NS and is_settled(state)
+                return state.stamp_ns > before_ns[side] + _IN_FLIGHT_NS and is_settled(state)
 
             if answer and not answer.success:
                 return Outcome(side, False, f'refused: {answer.message}')
             if (
                 answer
-                and side in asked_ns
+                and side in before_ns
                 and self.loop.until(settled, deadline_s - time.monotonic())
             ):
                 return Outcome(side, True, answer.message)
@@ -160,17 +170,21 @@ def driver_client(name: str) -> Iterator[DriverClient]:
         yield DriverClient(loop, node)
 
 
-def switch(service: str, answered: Sequence[str] = ()) -> list[Outcome]:
-    """Call one of `SERVICES` on every driver that has not `answered` by the local path."""
+def arm_all(asked_ns: int) -> list[Outcome]:
+    """Arm every driver, unless there has been a stop since this monotonic time."""
+    with driver_client('exogait_arm') as board:
+        sides = sorted(board.discover())
+        if board.node_name(sides[0]) == NODE_NAMES[0] and board.loop.until(
+            lambda: sides[0] in board.states, _ANSWER_TIMEOUT_S
+        ):
+            gesture = gesture_for(board.states[sides[0]].joint)
+            note(f'Stand still. After the nudge, {gesture}: each leg in turn.')
+        return board.arm(board.expected_sides(sides), asked_ns)
+
+
+def release_others(service: str, answered: Sequence[str]) -> list[Outcome]:
+    """Call `DISARM` or `STOP` on every driver that has not `answered` by the local path."""
     with driver_client(f'exogait_{service}') as board:
-        if service == 'arm':
-            sides = sorted(board.discover())
-            if board.node_name(sides[0]) == NODE_NAMES[0] and board.loop.until(
-                lambda: sides[0] in board.states, _ANSWER_TIMEOUT_S
-            ):
-                gesture = gesture_for(board.states[sides[0]].joint)
-                note(f'Stand still. After the nudge, {gesture}: each leg in turn.')
-            return board.arm(board.expected_sides(sides))
         found, outcomes = [], []
         for side in board.discover():  # A leg that is found is not kept waiting for the other.
             found.append(side)

@@ -1,6 +1,8 @@
 """`exogait arm`, `disarm` and `stop`."""
 
 import sys
+import time
+from types import ModuleType
 
 from actuator_driver.stop_socket import DISARM, STOP, Outcome, release_locally
 from exogait_common.terminal import say
@@ -8,7 +10,8 @@ from exogait_common.terminal import say
 
 def arm() -> None:
     """Clear faults, check the motors and allow torque. The wearer must stand still."""
-    _report(_over_ros('arm'))
+    asked_ns = time.monotonic_ns()
+    _report(_over_ros().arm_all(asked_ns))
 
 
 def disarm() -> None:
@@ -25,17 +28,17 @@ def _release(request: str) -> None:
     """Look in the graph only for a driver that is not on this computer."""
     outcomes = release_locally(request)
     if not outcomes or (len(outcomes) == 1 and outcomes[0].needs_other_leg):
-        outcomes += _over_ros(request, [each.side for each in outcomes])
+        outcomes += _over_ros().release_others(request, [each.side for each in outcomes])
     _report(outcomes)
 
 
-def _over_ros(service: str, answered: list[str] | None = None) -> list[Outcome]:
+def _over_ros() -> ModuleType:
     from exogait_common.ros import require_ros
 
     require_ros()
-    from actuator_driver.operating.switching import switch
+    from actuator_driver.operating import switching
 
-    return switch(service, answered or ())
+    return switching
 
 
 def _report(outcomes: list[Outcome]) -> None:

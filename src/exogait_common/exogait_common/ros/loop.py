@@ -4,6 +4,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from math import inf
 from queue import SimpleQueue
 from typing import Any, NamedTuple
@@ -16,6 +17,13 @@ from exogait_common.ros.node import BaseNode
 POLL_PERIOD_S = 0.02
 # Bounds one turn, so that a flood on a topic cannot starve the timers and services.
 MAX_ROUNDS = 100
+
+_SENT_NS: ContextVar[int] = ContextVar('sent_ns', default=0)
+
+
+def request_sent_ns() -> int:
+    """When the request being answered was sent, by its sender's wall clock; without one, now."""
+    return _SENT_NS.get() or time.time_ns()
 
 
 class Request(NamedTuple):
@@ -34,7 +42,11 @@ class Request(NamedTuple):
         return sets and self.node.sets_parameters_slowly
 
     def answer(self) -> None:
-        response = self.callback(self.message, self.service.srv_type.Response())
+        outside = _SENT_NS.set(self.header.source_timestamp)
+        try:
+            response = self.callback(self.message, self.service.srv_type.Response())
+        finally:
+            _SENT_NS.reset(outside)
         # By the class, since the stock loop replaces the service's own.
         Service.send_response(self.service, response, self.header)
 

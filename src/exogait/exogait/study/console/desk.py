@@ -11,6 +11,7 @@ from exogait_msgs.srv import Mark
 from std_msgs.msg import Float64
 
 from actuator_driver.joint.arming import gesture_for
+from actuator_driver.last_release import OVERTAKEN
 from actuator_driver.operating.checklist import Verdict
 from actuator_driver.operating.switching import DriverClient
 from actuator_driver.sim.link import SimulatorLink
@@ -155,6 +156,8 @@ class Desk:
         self.jobs.run_aside('calibrate', calibrate)
 
     def _arm(self, fields: Fields) -> None:
+        asked_ns = time.monotonic_ns()
+
         def arm() -> str:
             leg = self._leg()
             if not leg.get('mass_kg'):
@@ -166,11 +169,11 @@ class Desk:
             ):
                 self._loop.until(lambda: False, _TO_STAND_S)
             if fields.get('releases') != self.releases:
-                raise InputError('not armed: a stop came after this was asked for')
+                raise InputError(f'not armed: {OVERTAKEN}')
             joint = leg.get('driver.joint')
             gesture = f' After the nudge, {gesture_for(str(joint))}: each leg in turn.'
             self.jobs.tell('arm', f'Stand still.{gesture if joint else ""}')
-            if failed := [each for each in self._drivers.arm(sides) if not each.done]:
+            if failed := [each for each in self._drivers.arm(sides, asked_ns) if not each.done]:
                 raise InputError('; '.join(f'{each.side}: {each.text}' for each in failed))
             return ''
 
