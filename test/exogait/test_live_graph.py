@@ -2,6 +2,7 @@
 
 import ast
 import pkgutil
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,6 +17,7 @@ from exogait.live.options import GraphOptions
 from exogait.live.playlist import Playlist
 from exogait.live.programs import EXECUTABLES
 from exogait.live.settings import settings_by_side
+from exogait.live.source_names import source_of_bag, source_of_flags
 from exogait.simulation.footsteps import Stretch
 from exogait.simulation.walker import simulate_walk
 from exogait_common.errors import InputError
@@ -27,7 +29,7 @@ from imu_attitude.calibration import (
     load_calibration,
     save_calibration,
 )
-from support.live import write_body_axes, write_recording
+from support.live import write_apart, write_body_axes, write_recording
 
 ROOT = Path(__file__).parents[2]
 STAGES = ('imu_attitude', 'gait_estimation', 'torque_controller')
@@ -247,3 +249,17 @@ def test_a_motor_that_zeroes_itself_is_not_zeroed_again_by_a_calibration(tmp_pat
     describe_graph(options, {}, tmp_path)
     used = load_calibration(tmp_path / 'calibration.yaml').for_stream('', '', 'left')
     assert used.encoders['hip'] == EncoderCalibration()
+
+
+def test_named_files_are_one_source_by_flags_and_by_the_launch_argument(describe, legs, tmp_path):
+    (folder := tmp_path / "Jo's walk").mkdir()
+    named, notes = write_apart(folder, legs[0]), []
+    source = source_of_flags(named, notes.append)
+    assert source == source_of_bag(shlex.join(named))
+    calibration = str(write_body_axes(tmp_path / 'axes.yaml'))
+    programs = describe(source=source, calibration=calibration)
+    assert programs['player'].parameters['source'].split('\n') == named
+    assert source_of_bag(f'{folder}/no such.csv') == f'{folder}/no such.csv'
+    assert (source_of_flags(['sim', 'boot'], notes.append), len(notes)) == ('boot', 1)
+    with pytest.raises(InputError, match='name every --source'):
+        source_of_flags([named[0], 'sim'], notes.append)

@@ -19,6 +19,7 @@ from support.live import (
     pid_of,
     replayed,
     texts,
+    write_apart,
     write_body_axes,
     write_recording,
 )
@@ -179,9 +180,12 @@ def test_others_sensors_drive_the_graph_through_faults_of_their_clock(processes,
 
 def test_the_graph_withholds_on_stairs_and_in_a_run_as_replay_does(exogait, processes, tmp_path):
     stream = simulate_walk(EVERYDAY_SCRIPT, rate_hz=50, imus=('shank',))[0]
-    walk, bag = write_recording(tmp_path / 'day.parquet', [stream]), tmp_path / 'bag'
-    exogait('replay', walk, '-o', tmp_path / 'out.parquet')
-    printed = processes.exogait('run', '--source', walk, '--rate', 1000, '--record', bag).finish()
+    (acc, gyr), bag = write_apart(tmp_path, stream), tmp_path / 'bag'
+    flags = '--mass', 70, '--leg-length', 0.9
+    exogait('replay', acc, gyr, *flags, '-o', tmp_path / 'out.parquet')
+    printed = processes.exogait(
+        'run', '--source', acc, '--source', gyr, *flags, '--rate', 1000, '--record', bag
+    ).finish()
     messages, expected = bag_messages(bag), replayed(tmp_path / 'out.parquet', 'left')
     states = gait_states(messages['/left/gait_state'])
     assert_same(states, messages['/left/torque_command'], expected)

@@ -1,6 +1,7 @@
 """`exogait train ekf`, the accuracy of its models on real walking, and both Medrano papers."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,12 +17,15 @@ from exogait.research.reproduce import (
 )
 from exogait.research.reproduce import medrano_study as study
 from exogait.research.training import TrainingJob, ekf
+from exogait.simulation.footsteps import Stretch
+from exogait.simulation.walker import simulate_walk
 from exogait_common.errors import InputError
 from exogait_common.model_files import load_model
 from gait_estimation.estimators.kalman.ekf import Ekf
 from gait_estimation.estimators.kalman.enkf import Enkf
 from gait_estimation.estimators.kalman.model import SHIPPED_MODEL
 from gait_estimation.estimators.kalman.ukf import Ukf
+from support.live import write_apart, write_recording
 
 
 @pytest.fixture(scope='module')
@@ -123,3 +127,18 @@ def test_a_recording_without_a_reference_cannot_reproduce_a_paper(data):
     job = ReproductionJob(data, [data / 'posh2025_imu'])
     with pytest.raises(InputError, match='true_phase'):
         next(medrano_ekf_phase_and_task.reproduce(job))
+
+
+def test_named_files_train_as_one_recording(tmp_path):
+    left, right = simulate_walk([Stretch(3.0, 1.2)], rate_hz=100, imus=('shank',))
+    inputs = [
+        *map(Path, write_apart(tmp_path, left)),
+        write_recording(tmp_path / 'r.csv', [right]),
+    ]
+    job = TrainingJob('ekf', inputs, tmp_path / 'model.npz')
+    assert [
+        (stream.side, len(stream), {'shank_acc_x', 'shank_gyr_x'} <= stream.columns.keys())
+        for _, stream in job.streams()
+    ] == [('right', len(right), True), ('left', len(left), True)]
+    words = 'left/shank=acc.parquet left/shank=gyr.parquet r.csv'
+    assert words in job.provenance()['command']

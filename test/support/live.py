@@ -1,6 +1,7 @@
 """Recordings to play, and a look at the bags and processes that a live graph makes."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import pyarrow.parquet
 from rclpy.serialization import deserialize_message
@@ -24,6 +25,15 @@ def write_recording(path, streams):
         for stream in streams:
             writer.write(stream)
     return path
+
+
+def write_apart(folder, stream):
+    """Write the shank's acceleration and its rate to a file each, and return them named."""
+    for kind in ('acc', 'gyr'):
+        kept = ('time_s', f'shank_{kind}', *(['true_'] if kind == 'acc' else []))
+        columns = {name: each for name, each in stream.columns.items() if name.startswith(kept)}
+        write_recording(folder / f'{kind}.parquet', [replace(stream, columns=columns, texts={})])
+    return [f'{stream.side}/shank={folder / kind}.parquet' for kind in ('acc', 'gyr')]
 
 
 def write_body_axes(path, imus=('shank',)):

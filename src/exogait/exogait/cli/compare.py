@@ -65,7 +65,7 @@ def compare(
     from exogait.evaluation.report.outputs import open_outputs, print_summary
     from exogait.recordings.folders import recordings_in
     from exogait.recordings.mapping import with_hints
-    from exogait.recordings.parts import paths_of
+    from exogait.recordings.parts import is_named, paths_of
     from exogait_common.terminal import note
     from imu_attitude.calibration import load_calibration
 
@@ -74,7 +74,7 @@ def compare(
         raise InputError('--events-offset needs --events')
     # A folder of recordings may also hold the events, and the strides of an earlier run.
     others = [path.resolve() for path in (events, strides) if path]
-    parts = [path for path in inputs if paths_of(path) != [path]]
+    parts = list(filter(is_named, inputs))
     recordings = [
         each
         for path in inputs

@@ -15,13 +15,11 @@ Input = Annotated[
         'recording; name each as in left/shank=a.txt.',
     ),
 ]
-Inputs = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar='INPUT...',
-        help='Recordings, or folders of them. Those named as in left/shank=a.txt are joined.',
-    ),
-]
+INPUTS = typer.Argument(
+    metavar='INPUT...',
+    help='Recordings, or folders of them. Those named as in left/shank=a.txt are joined.',
+)
+Inputs = Annotated[list[Path], INPUTS]
 Output = Annotated[
     Path, typer.Option('--output', '-o', help='A .csv or .parquet file, or a directory for a bag.')
 ]

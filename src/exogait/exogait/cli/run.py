@@ -9,16 +9,19 @@ import typer
 from exogait.cli import options
 from exogait_common.errors import InputError
 from exogait_common.ros import require_ros
+from exogait_common.terminal import note
 
 
 def run(
-    source: Annotated[
-        str,
+    sources: Annotated[
+        list[str] | None,
         typer.Option(
+            '--source',
             metavar='sim|boot|device|topics|INPUT',
-            help="The simulator, real boots, a real --device, others' topics, or a recording.",
+            help="The simulator (the default), real boots, a real --device, others' topics, or a "
+            'recording. Repeat it for several files, each named as in left/shank=a.txt.',
         ),
-    ] = 'sim',
+    ] = None,
     estimator: options.EstimatorName = '',
     shadow: Annotated[
         str, typer.Option(metavar='NAME,...', help='Estimators that publish but drive no torque.')
@@ -72,8 +75,9 @@ def run(
     require_ros()
     # Its idle threads would spin through the start, and no step is large enough to share.
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
-    from exogait.live.options import GraphOptions
+    from exogait.live.options import SIMULATOR, GraphOptions
     from exogait.live.run import run_graph
+    from exogait.live.source_names import source_of_flags
     from exogait.study.graph import describe_study
 
     numbers = {'--duration': duration, '--mass': mass, '--leg-length': leg_length}
@@ -81,7 +85,7 @@ def run(
         if value is not None and not value > 0:
             raise InputError(f'{flag} must be above 0, not {value:g}')
     asked = GraphOptions(
-        source=source,
+        source=source_of_flags(sources or [SIMULATOR], note),
         estimator=estimator,
         shadow=shadow,
         composed=composed,

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from exogait.cli.options import (
+    INPUTS,
     Force,
     Mappings,
     SampleRate,
@@ -26,10 +27,7 @@ FINE_TUNABLE = ('auto', 'cnn')
 def train(
     name: Annotated[str, typer.Argument(metavar='NAME', help=', '.join(TRAINERS))],
     output: Annotated[Path, typer.Option('--output', '-o', help='The model file to write.')],
-    inputs: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar='INPUT...', help='Recordings, or folders of them.'),
-    ] = None,
+    inputs: Annotated[list[Path] | None, INPUTS] = None,
     from_model: Annotated[
         Path | None, typer.Option('--from', help='A network to fine-tune.')
     ] = None,

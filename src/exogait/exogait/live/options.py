@@ -21,7 +21,9 @@ class PlaybackOptions(Parameters):
     """The part that is also the player's parameters."""
 
     source: str = parameter(
-        SIMULATOR, 'sim, boot, device, topics, or the path of a recording.', read_only=True
+        SIMULATOR,
+        "sim, boot, device, topics, or a recording's path; several files take a line each.",
+        read_only=True,
     )
     side: str = parameter('', 'left or right for one leg; empty for both.', read_only=True)
     map: str = parameter(

@@ -4,7 +4,6 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import itemgetter
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +118,8 @@ def _legs_disagree(streams: list[Stream], sensor: str) -> bool:
     return len(versions) > 1
 
 
-def reading_of(options: PlaybackOptions) -> tuple[Path, str | None, list[str]]:
+def reading_of(options: PlaybackOptions) -> tuple[list[str], str | None, list[str]]:
     """Return a reader's arguments: the recording, the side and the mappings."""
     hints = options.segment or None, options.sample_rate or None
-    return Path(options.source), options.side or None, with_hints(options.map.splitlines(), *hints)
+    files = options.source.split('\n')
+    return files, options.side or None, with_hints(options.map.splitlines(), *hints)

@@ -1,13 +1,22 @@
-"""A folder of recordings."""
+"""The recordings among a command's inputs, which may be folders of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+
+from exogait.recordings.parts import is_named
 
 _NOT_RECORDINGS = ('subjects.csv', 'trials.csv', 'scores.csv', '_CONFIG.csv')
 _RECORDING_SUFFIXES = ('.parquet', '.csv', '.gz', '.c3d', '.mot', '.sto', '.bag')
 # Beside those, these are as likely to be notes.
 _LAST_SUFFIXES = ('.txt', '.tsv', '.xlsx', '.mat')
 _NOTES = ('readme', 'licen')
+
+
+def recordings_among(inputs: Sequence[Path]) -> list[list[Path]]:
+    """List each recording's files. Those named as in `left/shank=a.txt` make one."""
+    named = list(filter(is_named, inputs))
+    alone = [[each] for path in inputs if path not in named for each in recordings_in(path)]
+    return [*alone, named] if named else alone
 
 
 def recordings_in(path: Path, note: Callable[[str], object] = lambda text: None) -> list[Path]:

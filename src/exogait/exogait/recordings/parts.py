@@ -45,6 +45,10 @@ def parts_of(source: Source) -> list[Part]:
     return parts
 
 
+def is_named(path: str | Path) -> bool:
+    return paths_of(path) != [Path(path)]
+
+
 def paths_of(source: Source) -> list[Path]:
     return [part.path for part in parts_of(source)]
 

@@ -22,7 +22,7 @@ _VALUE = re.compile(r':= (?=[^\s=]+=|[A-Z\'"\d]|left\b|right\b|shank\b|foot\b|th
 
 def declare(name: str, default: str | None = None) -> DeclareLaunchArgument:
     if name == BAG:
-        text = 'A ROS 2 bag, a recording table or an ExoBoot log.'
+        text = 'Any recording, or several files as in "left/shank=a.txt left/foot=b.txt".'
         return DeclareLaunchArgument(BAG, default_value=default, description=text)
     if name not in _DECLARATIONS:
         raise unknown_name('launch argument', name, _DECLARATIONS)

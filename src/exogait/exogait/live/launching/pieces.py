@@ -17,6 +17,7 @@ from exogait.live.launching.arguments import BAG, declare, refuse_misspelt
 from exogait.live.network import admit_peers
 from exogait.live.options import STAGES, GraphOptions
 from exogait.live.programs import Program, Role
+from exogait.live.source_names import source_of_bag
 from exogait_common.errors import InputError, unknown_name
 
 # The executables of each piece but `source`, which has all others.
@@ -83,8 +84,7 @@ class LiveGraph:
         given = {name: context.launch_configurations[name] for name in self._arguments}
         given |= {name: _text(context, value) for name, value in self._fixed.items()}
         if BAG in given:
-            # As a path, a bag that is called `boot` cannot be taken for that source.
-            given['source'] = str(Path(given.pop(BAG)).expanduser().absolute())
+            given['source'] = source_of_bag(given.pop(BAG))
         known = [each.name for each in GraphOptions.declarations()]
         for name in given.keys() - known:
             raise unknown_name('option', name, known)

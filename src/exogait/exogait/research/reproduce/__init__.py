@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from exogait.recordings.folders import recordings_in
+from exogait.recordings.folders import recordings_among
 from exogait.recordings.read import read_streams
 from exogait.recordings.stream import Stream
 from exogait.research.data_folder import read_set
@@ -34,7 +34,8 @@ class ReproductionJob:
         """Read the user's recordings if there are any, else these public sets."""
         if not self.inputs:
             return [stream for name in set_names for stream in read_set(self.data_root, name)]
-        recordings = [recording for path in self.inputs for recording in recordings_in(path)]
         return [
-            stream for path in recordings for stream in read_streams(path, None, self.mappings)
+            stream
+            for files in recordings_among(self.inputs)
+            for stream in read_streams(files, None, self.mappings)
         ]

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from exogait.evaluation.datasets import DATA_SETS, set_name_of
-from exogait.recordings.folders import recordings_in
+from exogait.recordings.folders import recordings_among
+from exogait.recordings.parts import is_named, paths_of
 from exogait.recordings.read import read_streams
 from exogait.recordings.stream import Stream
 from exogait_common import __version__
@@ -44,22 +45,22 @@ class TrainingJob:
                 raise unknown_name('parameter', key, known)
         return kind().updated(self.settings, 'train')
 
-    def recordings(self) -> list[Path]:
-        return [recording for path in self.inputs for recording in recordings_in(path)]
+    def _recordings(self) -> list[tuple[str, list[Path]]]:
+        return [(set_name_of(paths_of(each)[0]), each) for each in recordings_among(self.inputs)]
 
     def streams(self) -> Iterator[tuple[str, Stream]]:
         """Yield every stream of the inputs, with the name of its data set."""
         if not self.inputs:
             raise InputError(f'training {self.name} needs at least one recording')
-        for recording in self.recordings():
-            for stream in read_streams(recording, self.side, self.mappings):
-                yield set_name_of(recording), stream
+        for set_name, files in self._recordings():
+            for stream in read_streams(files, self.side, self.mappings):
+                yield set_name, stream
 
     def provenance(self) -> dict[str, Any]:
         """Say what the model saw, whose it is, and how to make it again."""
-        sets = dict.fromkeys(map(set_name_of, self.recordings()))
+        sets = dict(self._recordings())
         # Inputs go by their last name, since a model file gets passed around.
-        words = ['exogait', 'train', self.name, *(path.name for path in self.inputs)]
+        words = ['exogait', 'train', self.name, *map(_last_name, self.inputs)]
         words += ['-o', self.output.name, '--seed', str(self.seed)]
         words += ['--from', self.from_model.name] if self.from_model else []
         for key, value in self.settings.items():
@@ -74,3 +75,8 @@ class TrainingJob:
                 for name in sets
             },
         }
+
+
+def _last_name(path: Path) -> str:
+    place = str(path).partition('=')[0] + '=' if is_named(path) else ''
+    return place + paths_of(path)[0].name
