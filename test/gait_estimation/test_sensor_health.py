@@ -79,6 +79,16 @@ def test_a_wrong_scale_or_range_is_named_and_gives_no_length(
     assert (cause in results['withheld'][-1]) != assisted
 
 
+@pytest.mark.parametrize('acc_scale', [1.0, 1.1])
+def test_a_swing_beyond_any_walkers_shows_a_high_gyro_in_slow_walking(data, acc_scale):
+    slow = only(read_streams(data / 'tripod_treadmill/slow.parquet')[0].rows(slice(3600)), 'shank')
+    results, faults, _ = outcome(
+        changed(changed(slow, GYR, lambda v: 1.5 * v), ACC, lambda v: acc_scale * v)
+    )
+    assert 'shank: the gyro reads too high' in faults
+    assert np.isnan(last_third(results['stride_length_m'])).all()
+
+
 def test_a_wrong_sample_rate_is_named(shank):
     time_s = 0.6 * shank.columns['time_s']
     stream = replace(

@@ -22,6 +22,8 @@ FEWEST_STRIDES, REMEMBERED_STRIDES = 3, 5
 # Each pair of limits starts a finding, and keeps it. The healthy recordings stay above 0.91, and
 # a thigh above 0.88.
 SHORT_SUM = {'shank': (0.87, 0.91), 'foot': (0.87, 0.91), 'thigh': (0.83, 0.88)}
+# No walker in them swings this far, so then a sum that is only a little short is enough.
+HUGE_SWING_RAD, SHORT_SUM_IF_HUGE = {'shank': 1.85, 'foot': 2.2, 'thigh': inf}, (0.97, 0.99)
 EXCESS_SUM = (1.045, 1.025)
 # An accelerometer that is a little generous gives an excess too, but with a swing of full size.
 SMALL_SWING_RAD = {'shank': 0.9, 'foot': 1.15, 'thigh': 0.0}
@@ -68,8 +70,11 @@ class ScaleTest:
             cost = Cost.ASSISTANCE if off > GRAVITY_FAR_OFF else Cost.MEASURES
             return Finding(cost, segment, WRONG_GRAVITY)
         least, most = sorted((sum_g, sum_g / max(stance_g, 1e-3)))
-        if most < SHORT_SUM[segment][cause == GYRO_HIGH]:
+        huge = swing_rad > HUGE_SWING_RAD[segment]
+        if most < (SHORT_SUM_IF_HUGE if huge else SHORT_SUM[segment])[cause == GYRO_HIGH]:
             return Finding(Cost.ASSISTANCE, segment, GYRO_HIGH)
+        if huge:
+            return Finding(Cost.MEASURES, segment, GYRO_HIGH)
         if least > EXCESS_SUM[cause == GYRO_LOW] and swing_rad < SMALL_SWING_RAD[segment]:
             return Finding(Cost.MEASURES, segment, GYRO_LOW)
         return None
