@@ -37,9 +37,20 @@ def peaks_nm(stream, torque_nm):
     return np.array([torque_nm[rows].max() for rows in whole_strides(stream.column('true_phase'))])
 
 
+# Among thousands, these were taken for walking, so only their landings tell.
+LIKE_WALKING = {
+    'seated': (40, 244),
+    'pendulum': (189,),
+    'carried': (116, 480, 489),
+    'pedalling': (541,),
+    'bounding': (35, 78, 88, 284),
+    'cycling': (340,),
+}
+
+
 @pytest.mark.parametrize('motion', MOTIONS)
 def test_other_rhythms_get_no_torque_at_any_speed_or_size(motion):
-    for seed in (0, 1, 2, 21):
+    for seed in (0, 1, 21, *LIKE_WALKING[motion]):
         stream = simulate_motion(motion, seed)
         for sensors in (('shank',), ('shank', 'foot')):
             leg = in_body_axes(only(stream, *sensors))

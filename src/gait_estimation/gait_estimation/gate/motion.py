@@ -141,7 +141,7 @@ class MotionGate:
             stride_s, self._landed_ns = (landed_ns - self._landed_ns) / NS_PER_S, landed_ns
             stride_s = stride_s if is_stride(stride_s) else nan
             self._halts.end_stride(not isnan(stride_s))
-            self._landings.end_swing(not isnan(stride_s) and locomotion in _WALKING)
+            self._landings.end_swing(stride_s if locomotion in _WALKING else nan)
             self._stumbles.end_stride(stride_s, locomotion in _WALKING)
         in_stance_s = (stamp_ns - self._landed_ns) / NS_PER_S
         swinging = self._swings.swinging
