@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from exogait.evaluation.activities import full_pulse_pct
 from exogait.evaluation.scoring import errors_of, score
 from exogait.pipeline.calibrating import calibrate_stream
 from exogait.pipeline.prepared import estimate, prepare_leg
@@ -99,7 +100,10 @@ def test_first_strides_with_sensors_turned_any_way(data):
 
 def test_the_swings_of_a_slow_walker_after_a_stroke(data):
     for leg in map(derived, read_streams(data / 'stroke_shank_foot/pp03.parquet')):
-        assert swings_found(leg.stream, estimate(leg, 'auto')) > 0.95
+        auto, timed = (estimate(leg, name) for name in ('auto', 'time_based'))
+        assert swings_found(leg.stream, auto) > 0.95
+        for each in (auto, timed):
+            assert full_pulse_pct(leg.stream.columns['true_phase'], each['torque_nm'], 4) > 95
 
 
 def test_stairs_and_turns_drop_assistance(data):

@@ -4,12 +4,18 @@ from math import inf, isnan, radians
 
 from exogait_common.filters import SecondOrderLowPass
 from exogait_common.samples import NS_PER_S, LegKinematics
+from gait_estimation.stride_timer import LONGEST_STRIDE_S
 
 # A boot's heel switch closes this long after the shank stops swinging forward.
 STRIKE_DELAY_S = 0.045
 
 # Shorter than any stride, and longer than a loose sensor rings.
 REFRACTORY_NS = 400_000_000
+
+# The least rate and travel of a frail walker's swing. They count for a stride's time after a
+# forward turn within these bounds, so that a single shift of weight is no step.
+FRAIL_SWING = (0.5, 0.12)
+_SMALL_TURN_RAD = (0.1, 0.4)
 
 
 def swing_rate(kinematics: LegKinematics) -> float:
@@ -34,8 +40,8 @@ class HeelStrikeDetector:
         least_travel_rad: float = 0.2,
     ) -> None:
         self._delay_ns = round(delay_s * NS_PER_S)
-        self._least_rate_rad_s = least_rate_rad_s
-        self._least_travel_rad = least_travel_rad
+        self._usual = least_rate_rad_s, least_travel_rad
+        self._frail = min(least_rate_rad_s, FRAIL_SWING[0]), min(least_travel_rad, FRAIL_SWING[1])
         self.reset()
 
     def reset(self) -> None:
@@ -43,7 +49,7 @@ class HeelStrikeDetector:
         """Whether the segment is now in a forward swing large enough to end in a strike."""
         self._last_ns: int | None = None
         self._crossing_ns = 0
-        self._rested_ns = -inf
+        self._rested_ns = self._frail_until_ns = -inf
         self._last_rate = self._half_smooth_rate = self._smooth_rate = 0.0
         self._travel_rad = self._furthest_rad = 0.0
 
@@ -66,12 +72,16 @@ class HeelStrikeDetector:
             self._crossing_ns = stamp_ns - round(
                 elapsed_ns * rate_rad_s / (rate_rad_s - last_rate)
             )
-        if smooth > self._least_rate_rad_s and self._travel_rad > self._least_travel_rad:
+        least_rad_s, least_rad = self._frail if stamp_ns < self._frail_until_ns else self._usual
+        if smooth > least_rad_s and self._travel_rad > least_rad:
             self.swinging = True
         # A swing runs until it turns back, but a slow sway does not count towards one.
-        if smooth > (0.0 if self.swinging else 0.5 * self._least_rate_rad_s):
+        if smooth > (0.0 if self.swinging else 0.5 * least_rad_s):
             return None
 
+        if self._travel_rad > _SMALL_TURN_RAD[0]:
+            small = self._travel_rad < _SMALL_TURN_RAD[1]
+            self._frail_until_ns = stamp_ns + LONGEST_STRIDE_S * NS_PER_S if small else -inf
         struck = self.swinging and self._furthest_rad > 0.0 and stamp_ns >= self._rested_ns
         self.swinging = False
         self._travel_rad = self._furthest_rad = 0.0

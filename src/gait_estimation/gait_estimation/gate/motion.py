@@ -14,7 +14,7 @@ from gait_estimation.gate.landings import LandingTest
 from gait_estimation.gate.sensors.health import SensorHealth
 from gait_estimation.gate.stumbles import StumbleTest
 from gait_estimation.gate.walking import WalkingTest, shows_swings
-from gait_estimation.heel_strike import HeelStrikeDetector
+from gait_estimation.heel_strike import FRAIL_SWING, HeelStrikeDetector
 from gait_estimation.locomotion.model import Classifier
 from gait_estimation.locomotion.recogniser import Recogniser
 from gait_estimation.stride_timer import USUAL_STRIDE_S, is_stride
@@ -50,7 +50,7 @@ class MotionGate:
         self._recogniser = Recogniser(classifiers)
         self._walking, self._halts, self._stumbles = WalkingTest(), HaltTest(), StumbleTest()
         self._landings, self._contacts = LandingTest(), ContactTest()
-        self._swings, self._thigh_swings = HeelStrikeDetector(0.0, 0.5, 0.12), Swings()
+        self._swings, self._thigh_swings = HeelStrikeDetector(0.0, *FRAIL_SWING), Swings()
         self.reset()
 
     def reset(self) -> None:

@@ -38,6 +38,8 @@ STARTING_STRIKES = 2
 STOPPING_NS = NS_PER_S
 # A slow mid-stance can look like a stop for a step or two of the network.
 STOPPED_STEPS_TO_UNLOAD, STOPPED_STEPS_TO_END = 3, 8
+# A frail stance does for longer. With a shank IMU the gate tells a stop, so `valid` can wait.
+SHANK_STOPPED_STEPS_TO_END = 15
 # Beyond any leg's motion: a sample that holds such a value counts as absent.
 _LARGEST_VALUE = 1e3
 # With contacts alone: see `ContactPhase`.
@@ -178,7 +180,8 @@ class Auto(Estimator):
             self._stopped_steps + 1 if prediction.walking_log_odds < STOPPED_LOG_ODDS else 0
         )
         if self._walking:
-            self._walking = self._stopped_steps < STOPPED_STEPS_TO_END
+            steps = SHANK_STOPPED_STEPS_TO_END if by_shank else STOPPED_STEPS_TO_END
+            self._walking = self._stopped_steps < steps
         else:
             self._walking = prediction.walking_log_odds > WALKING_LOG_ODDS
         sd_factor = min(max(self.timing.usual_sd / USUAL_SD, 1.0), MAX_SD_FACTOR)
