@@ -1,15 +1,13 @@
 """Phase and stance from foot contacts alone."""
 
-from math import hypot, isnan, nan
+from math import isnan, nan
 from statistics import fmean, median
 
 from exogait_common.samples import GaitState, LegKinematics
 from gait_estimation.footfalls import BOUNCE_S, LATE, Footfalls
-from gait_estimation.stride_timer import LAST_PHASE
+from gait_estimation.stride_timer import LAST_PHASE, timed_phase_sd
 
 CONTACT_NEEDS = (['heel_load'], ['foot_load'])
-# Shares of a stride.
-STRIDE_TIME_SD, STRIKE_SD = 0.03, 0.012
 # Past this share of the usual stance, a foot that unloads has left the ground, and is no bounce.
 LIFTS_FROM = 0.88
 
@@ -54,9 +52,7 @@ class ContactPhase:
             float(stance),
             min(age_s / stance_s, 1.0) if stance else swing_end,
             feet.in_step or (landing and feet.steady),
-            phase_sd=hypot(
-                STRIKE_SD, STRIDE_TIME_SD * (0.0 if landing else feet.age_s / stride_s)
-            ),
+            phase_sd=timed_phase_sd(0.0 if landing else feet.age_s / stride_s),
             estimator=estimator,
         )
 

@@ -1,7 +1,7 @@
 """How long a stride takes."""
 
 from collections import deque
-from math import nan
+from math import hypot, nan
 
 from exogait_common.samples import NS_PER_S
 
@@ -9,11 +9,18 @@ SHORTEST_STRIDE_S, USUAL_STRIDE_S, LONGEST_STRIDE_S = 0.45, 1.2, 3.0
 LAST_PHASE = 0.9999
 # How much a stride may differ from the last ones, as a share of them.
 LARGEST_CHANGE = 0.3
+# Shares of a stride.
+_STRIKE_SD, _STRIDE_TIME_SD = 0.012, 0.03
 
 
 def is_stride(duration_s: float) -> bool:
     """Tell whether a walker's stride can take this long."""
     return SHORTEST_STRIDE_S <= duration_s <= LONGEST_STRIDE_S
+
+
+def timed_phase_sd(strides_since_strike: float) -> float:
+    """How sure a phase is that only counts time from a strike."""
+    return hypot(_STRIKE_SD, _STRIDE_TIME_SD * strides_since_strike)
 
 
 class StrideTimer:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import hypot, isnan
+from math import isnan
 
 from exogait_common.parameters import Parameters, parameter
 from exogait_common.phase import TOE_OFF_PHASE, stance_from_phase
@@ -16,16 +16,12 @@ from gait_estimation.heel_strike import (
     HeelStrikeDetector,
     swing_rate,
 )
-from gait_estimation.stride_timer import StrideTimer
+from gait_estimation.stride_timer import StrideTimer, timed_phase_sd
 
 OVERDUE_PHASE = 1.25
 
 # No walker swings this early in a stride.
 EARLIEST_SWING_PHASE = 0.55
-
-# Shares of a stride.
-STRIDE_TIME_SD = 0.03
-STRIKE_SD = 0.012
 
 
 @dataclass(frozen=True)
@@ -97,6 +93,6 @@ class TimeBased(Estimator):
             stance,
             stance_phase,
             self._trusted and not isnan(rate_rad_s),
-            phase_sd=hypot(STRIKE_SD, STRIDE_TIME_SD * max(elapsed, 0.0)),
+            phase_sd=timed_phase_sd(max(elapsed, 0.0)),
             estimator=self.name,
         )
