@@ -62,7 +62,7 @@ def test_gyro_peak_fires_50_ms_after_the_filtered_peak():
 @pytest.mark.parametrize(('size', 'strikes'), [(0.14, 4), (0.05, 0)])
 def test_small_swings_count_from_the_second(size, strikes):
     time_s = np.arange(0.0, 6.0, 0.005)
-    found_s = strikes_s(HeelStrikeDetector(), time_s, size * shank_rate(time_s))
+    found_s = strikes_s(HeelStrikeDetector(adapts=True), time_s, size * shank_rate(time_s))
     assert found_s == pytest.approx(
         SWING_END_S + 0.045 + STRIDE_S * np.arange(1, 1 + strikes), abs=0.004
     )

@@ -38,10 +38,13 @@ class HeelStrikeDetector:
         delay_s: float = STRIKE_DELAY_S,
         least_rate_rad_s: float = 0.8,
         least_travel_rad: float = 0.2,
+        *,
+        adapts: bool = False,
     ) -> None:
+        """With `adapts`, a frail walker's small swings count too."""
         self._delay_ns = round(delay_s * NS_PER_S)
         self._usual = least_rate_rad_s, least_travel_rad
-        self._frail = min(least_rate_rad_s, FRAIL_SWING[0]), min(least_travel_rad, FRAIL_SWING[1])
+        self._frail = FRAIL_SWING if adapts else self._usual
         self.reset()
 
     def reset(self) -> None:

@@ -50,7 +50,7 @@ class TimeBased(Estimator):
     def __init__(self, side: str, wearer: Wearer, parameters: Parameters | None = None) -> None:
         super().__init__(side, wearer, parameters)
         self._detector: HeelStrikeDetector | GyroPeakDetector = (
-            HeelStrikeDetector(self.parameters.strike_delay_s)
+            HeelStrikeDetector(self.parameters.strike_delay_s, adapts=True)
             if self.parameters.trigger == 'zero_crossing'
             else GyroPeakDetector()
         )
