@@ -30,13 +30,14 @@ def save_model(
     arrays: Mapping[str, Array],
     *,
     provenance: Mapping[str, Any],
+    compressed: bool = True,
     **details: Any,
 ) -> None:
     """Write a model. `provenance` names its data, their credit, and the command that made it."""
     header = {'kind': kind, 'version': version, 'provenance': provenance, **details}
     members: dict[str, Any] = {'header': np.array(json.dumps(header)), **arrays}
     with path.open('wb') as file:
-        np.savez_compressed(file, **members)
+        (np.savez_compressed if compressed else np.savez)(file, **members)
 
 
 def load_model(path: Path, kind: str, version: int) -> ModelFile:

@@ -40,7 +40,7 @@ class Track:
 def write_motion(path: Path, rate_hz: float, motions: Mapping[str, Motion]) -> None:
     """Write a motion for each side. It should begin and end in standing, since it loops."""
     arrays = {side: np.column_stack(motion) for side, motion in motions.items()}
-    save_model(path, _KIND, _VERSION, arrays, provenance={}, rate_hz=rate_hz)
+    save_model(path, _KIND, _VERSION, arrays, provenance={}, compressed=False, rate_hz=rate_hz)
 
 
 def read_tracks(path: Path) -> dict[str, Track]:

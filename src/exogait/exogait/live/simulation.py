@@ -1,6 +1,7 @@
 """The simulated walker, wearing simulated devices."""
 
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from actuator_driver.sim.motion import Motion, write_motion
@@ -16,7 +17,8 @@ from imu_attitude.calibration import EncoderCalibration, ImuCalibration, LegCali
 RATE_HZ = 500.0
 
 
-def walk_of(wearer: Wearer, joint: str = ANKLE) -> list[Stream]:
+@lru_cache(1)  # The walker's node is forked from the process that wrote the motion.
+def walk_of(wearer: Wearer, joint: str) -> list[Stream]:
     """Return both legs of the default walk, which is always the same. The boots add noise."""
     person = replace(draw_person(0), mass_kg=wearer.mass_kg, leg_length_m=wearer.leg_length_m)
     return simulate_walk(

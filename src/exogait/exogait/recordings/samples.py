@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import repeat
-from math import isnan, nan
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -84,13 +84,17 @@ def sensor_samples(stream: Stream) -> Iterator[SensorSample]:
 
 def reference_states(stream: Stream) -> Iterator[GaitState]:
     """Yield the `true_*` columns of the rows that have any; `valid` says that there is a phase."""
-    fields = [name.removeprefix('true_') for name in REFERENCE]
-    values = np.array([stream.column(name) for name in REFERENCE]).T
+    known = {name.removeprefix('true_'): stream.column(name) for name in REFERENCE}
     doing = locomotion_codes(stream.texts.get('true_activity', np.full(len(stream), '')))
-    for row in np.flatnonzero(~np.isnan(values).all(axis=1) | (doing > 0)):
-        known: dict[str, Any] = dict(zip(fields, values[row].tolist(), strict=True))
-        known['locomotion'] = int(doing[row])
-        yield GaitState(int(stream.stamp_ns[row]), valid=not isnan(known['phase']), **known)
+    rows = np.flatnonzero(~np.isnan(list(known.values())).all(axis=0) | (doing > 0))
+    known |= {'stamp_ns': stream.stamp_ns, 'valid': ~np.isnan(known['phase']), 'locomotion': doing}
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[start : start + _ROWS_AT_ONCE]
+        fields = (
+            known[name][part].tolist() if name in known else repeat(blank)
+            for name, blank in GaitState(0)._asdict().items()
+        )
+        yield from map(GaitState._make, zip(*fields, strict=False))
 
 
 def _channels(stream: Stream, sensor: str) -> set[int]:

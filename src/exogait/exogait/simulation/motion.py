@@ -1,5 +1,6 @@
 """The motion of each leg and of the trunk, between the footsteps."""
 
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -140,8 +141,12 @@ def _shapes(
     stride, phase = cycle.astype(int), cycle % 1.0
     share = ease(phase, 0.1, 0.6)
     terms = harmonics(phase, between(toe_off, stride, share))
-    before, after = (np.einsum('nh,nhc->nc', terms, series[s]) for s in (stride, stride + 1))
-    return before + share[:, None] * (after - before)
+    curves = np.empty((len(time_s), len(CURVES)))
+    starts = np.flatnonzero(np.diff(stride, prepend=-np.inf, append=np.inf))
+    for rows in starmap(slice, pairwise(starts)):
+        before, after = terms[rows] @ series[stride[rows.start] + np.arange(2)]
+        curves[rows] = before + share[rows, None] * (after - before)
+    return curves
 
 
 def _gait_shares(strikes: Footsteps, stride: Array, phase: Array) -> dict[int, Array]:

@@ -8,6 +8,7 @@ from math import isnan
 from actuator_driver.sim.link import SimulatorLink
 from exogait.live.simulation import RATE_HZ, walk_of
 from exogait.recordings.samples import reference_states
+from exogait_common.joints import ANKLE
 from exogait_common.names import split_names
 from exogait_common.parameters import Parameters, parameter
 from exogait_common.phase import difference, wrap
@@ -34,7 +35,7 @@ class Walker(BaseNode):
         parameters = self.declare(WalkerParameters).value
         self._port = parameters.port
         self._start_ns: int | None = None
-        for stream in walk_of(self.declare_wearer()):
+        for stream in walk_of(self.declare_wearer(), ANKLE):
             if stream.side in split_names(parameters.sides):
                 output = self.output(f'/{stream.side}/reference', codecs.GAIT_STATE)
                 answer = partial(self._answer, output, list(reference_states(stream)))
