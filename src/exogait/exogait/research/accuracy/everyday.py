@@ -53,7 +53,7 @@ SCENES = (
         'hugadb',
         ('shank',),
         'Most gyros clip at 250°/s, and all accelerometers at 2 g. `level` includes turns and '
-        'landings, and one person cycles.',
+        'landings. One person cycles, and is `still` while coasting.',
     ),
     Scene(
         'The same, with foot and thigh IMUs too',
