@@ -30,7 +30,11 @@ _REMEMBERED_STRIDES = 6
 
 
 def save_maps(path: Path, maps: Array, provenance: Mapping[str, Any]) -> None:
-    axes = {'angles': ANGLES, 'methods': METHODS, 'stride_rates_hz': STRIDE_RATES_HZ}
+    axes: dict[str, Any] = {
+        'angles': ANGLES,
+        'methods': METHODS,
+        'stride_rates_hz': STRIDE_RATES_HZ,
+    }
     save_model(path, _KIND, _VERSION, {'maps': maps}, provenance=provenance, **axes)
 
 
