@@ -1,12 +1,20 @@
 """Finds a class by name: ours, an entry point's, or `module:Class`."""
 
 import pkgutil
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.metadata import entry_points
 from typing import Any
 
 from exogait_common.errors import InputError, unknown_name
+
+
+@lru_cache(1)
+def _entry_points(_search_path: tuple[str, ...]) -> Any:
+    """Reading them is slow, so it is done once for all kinds, and for the nodes forked later."""
+    return entry_points()
 
 
 @dataclass(frozen=True)
@@ -20,14 +28,16 @@ class Plugins:
 
     def installed(self) -> dict[str, str]:
         """Map each name, ours first, to its `module:Class`."""
-        others = (
-            each for each in entry_points(group=self.group) if each.name not in self.built_in
-        )
+        found = _entry_points(tuple(sys.path)).select(group=self.group)
+        others = (each for each in found if each.name not in self.built_in)
         return {**self.built_in, **{each.name: each.value for each in others}}
 
     def find(self, name: str) -> Any:
         """Import the class that `name` stands for."""
         target = name if ':' in name else self.built_in.get(name) or self.installed().get(name)
+        if target is None:
+            _entry_points.cache_clear()  # It may have been installed since.
+            target = self.installed().get(name)
         if target is None:
             raise unknown_name(self.what, name, self.installed())
         try:

@@ -3,11 +3,13 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from math import isnan
 
 from actuator_driver.sim.link import SimulatorLink
 from exogait.live.simulation import RATE_HZ, walk_of
 from exogait.recordings.samples import reference_states
+from exogait.recordings.stream import Stream
 from exogait_common.joints import ANKLE
 from exogait_common.names import split_names
 from exogait_common.parameters import Parameters, parameter
@@ -27,6 +29,19 @@ class WalkerParameters(Parameters):
     sides: str = parameter('left,right', 'The legs that wear a boot.', read_only=True)
 
 
+class _Reference:
+    """A walk in a loop. Its states are made as they are reached, which keeps the start short."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._rows, self._coming = len(stream), reference_states(stream)
+        self._states: list[GaitState] = []
+
+    def at(self, row: int) -> GaitState:
+        row %= self._rows
+        self._states += islice(self._coming, max(row + 1 - len(self._states), 0))
+        return self._states[row]
+
+
 class Walker(BaseNode):
     """Answers each boot sample with the reference at its stamp, so that the two share a row."""
 
@@ -38,7 +53,7 @@ class Walker(BaseNode):
         for stream in walk_of(self.declare_wearer(), ANKLE):
             if stream.side in split_names(parameters.sides):
                 output = self.output(f'/{stream.side}/reference', codecs.GAIT_STATE)
-                answer = partial(self._answer, output, list(reference_states(stream)))
+                answer = partial(self._answer, output, _Reference(stream))
                 topic, codec = codecs.sensor_topic('joints', stream.side)
                 self.listen(f'/{stream.side}/{topic}', codec, answer, qos.SENSOR, batched=True)
         self._asking = self.every(_ASKING_PERIOD_S, self._ask_for_the_start)
@@ -50,10 +65,10 @@ class Walker(BaseNode):
         if self._start_ns is not None:
             self._asking.cancel()
 
-    def _answer(self, output: Output, states: list[GaitState], sample: JointSample) -> None:
+    def _answer(self, output: Output, reference: _Reference, sample: JointSample) -> None:
         elapsed_ns = max(sample.stamp_ns - (self._start_ns or sample.stamp_ns), 0)
         row, share = divmod(elapsed_ns * RATE_HZ / NS_PER_S, 1.0)
-        before, after = (states[(int(row) + ahead) % len(states)] for ahead in (0, 1))
+        before, after = (reference.at(int(row) + ahead) for ahead in (0, 1))
         phase = wrap(before.phase + share * difference(after.phase, before.phase))
         output.publish(
             before._replace(stamp_ns=sample.stamp_ns, phase=phase, valid=not isnan(phase))
