@@ -43,7 +43,7 @@ LIKE_WALKING = {
     'pendulum': (189,),
     'carried': (116, 480, 489),
     'pedalling': (541,),
-    'bounding': (35, 78, 88, 284),
+    'bounding': (35, 78, 88, 111, 690),
     'cycling': (340,),
 }
 

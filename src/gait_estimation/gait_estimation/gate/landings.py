@@ -18,7 +18,8 @@ FIRST_JOLT_M_S2 = 1.0  # Until the wearer's own is known.
 CONTACT_S = 0.13
 # A vigorous motion in the air has jolts too, but none this many times its swing's mean. A landing
 # need not be so sharp after a recent stance that was, or whose axial force kept to this range.
-SHARP_JOLT_SHARE, STEADY_RANGE_M_S2, MID_STANCE_PHASE = 3.75, 0.35 * GRAVITY_M_S2, 0.4
+SHARP_JOLT_SHARE, STEADY_RANGE_M_S2, MID_STANCE_PHASE = 3.75, 0.3 * GRAVITY_M_S2, 0.4
+RECENT_STANCES = 2
 _SLOWING_RAD_S = 1.0
 
 
@@ -34,7 +35,7 @@ class LandingTest:
         self._peaks_rad_s: deque[float] = deque(maxlen=REMEMBERED_SWINGS)
         self._jolts_m_s2: deque[float] = deque(maxlen=REMEMBERED_SWINGS)
         self._rolls_rad_s: deque[float] = deque(maxlen=REMEMBERED_SWINGS)
-        self._stood: deque[bool] = deque(maxlen=FEWEST_SWINGS)
+        self._stood: deque[bool] = deque(maxlen=RECENT_STANCES)
         self._jolt_m_s2 = self._roll_rad_s = self._least_jolt_m_s2 = self._mid_stance_s = 0.0
         self._begin_stride()
         self._judged, self._felt, self._fault = True, False, ''
