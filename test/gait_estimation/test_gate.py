@@ -43,14 +43,14 @@ LIKE_WALKING = {
     'pendulum': (189,),
     'carried': (116, 480, 489),
     'pedalling': (541,),
-    'bounding': (35, 78, 88, 111, 690),
+    'bounding': (35, 78, 88, 111, 284, 690),
     'cycling': (340,),
 }
 
 
 @pytest.mark.parametrize('motion', MOTIONS)
 def test_other_rhythms_get_no_torque_at_any_speed_or_size(motion):
-    for seed in (0, 1, 21, *LIKE_WALKING[motion]):
+    for seed in (0, 1, 2, 21, *LIKE_WALKING[motion]):
         stream = simulate_motion(motion, seed)
         for sensors in (('shank',), ('shank', 'foot')):
             leg = in_body_axes(only(stream, *sensors))
