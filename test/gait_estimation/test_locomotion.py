@@ -18,7 +18,7 @@ from exogait.simulation.walker import EVERYDAY_SCRIPT, simulate_walk
 from exogait_common.errors import InputError
 from exogait_common.model_files import load_model, read_provenance, save_model
 from exogait_common.samples import GRAVITY_M_S2, LegKinematics, Locomotion, Wearer
-from gait_estimation.locomotion.model import KIND, SHIPPED, VERSION, load_classifiers
+from gait_estimation.locomotion.model import CLASSES, KIND, SHIPPED, VERSION, load_classifiers
 from gait_estimation.locomotion.recogniser import Recogniser
 from gait_estimation.locomotion.swings import imu_signals
 from support.motions import RECKLESS, in_body_axes, only
@@ -170,3 +170,37 @@ def test_a_damaged_classifier_is_refused(spoil, tmp_path):
     save_model(path, KIND, VERSION, arrays, provenance={}, features=header['features'])
     with pytest.raises(InputError, match=r'mine\.npz'):
         load_classifiers(str(path))
+
+
+class Scripted:
+    """A classifier that gives these odds in turn, and then the last for ever."""
+
+    def __init__(self, *swings):
+        # It is asked twice a swing: for this wearer, and for a stranger.
+        self._odds = [
+            np.array([each.get(c, 0.0) for c in CLASSES]) for each in swings for _ in 'ab'
+        ]
+
+    def probabilities(self, features, departures):
+        return self._odds.pop(0) if len(self._odds) > 1 else self._odds[0]
+
+
+@pytest.mark.parametrize(
+    ('flight', 'walk_odds', 'doubted'),
+    [
+        (Locomotion.STAIRS_DOWN, 0.8, 4),
+        (Locomotion.STILL, 0.8, 4),  # As a quick descent can look.
+        (Locomotion.STAIRS_DOWN, 0.99, 0),
+        (Locomotion.WALK, 0.8, 0),
+    ],
+)
+def test_after_stairs_an_unsure_swing_may_be_onto_the_next_flight(flight, walk_odds, doubted):
+    landing = {Locomotion.WALK: walk_odds, Locomotion.STAIRS_DOWN: 1 - walk_odds}
+    scripted = Scripted(*[{flight: 1.0}] * 3, landing)
+    recogniser = Recogniser(load_classifiers() | {'shank': scripted})
+    walk = simulate_walk([Stretch(2), Stretch(14, 1.2)], rate_hz=100, imus=('shank',))[0]
+    doubts = []
+    for row, sample in enumerate(in_body_axes(walk).kinematics):
+        recogniser.step(sample, row / 100, 0.01)
+        doubts += [recogniser.may_be_stairs] * len(recogniser.swings)
+    assert doubts[3:9] == [True] * doubted + [False] * (6 - doubted)

@@ -68,7 +68,9 @@ class _Segment:
         if min(found[_WALK], for_a_stranger[_WALK]) > SURELY_WALKING:
             self._usual.learn(features)
         self.may_be_stairs = self._since_stairs < LANDING_SWINGS and found[_WALK] < LANDING_WALK
-        on_stairs = found[_UP] + found[_DOWN] > STAIRS_SEEN > found[_WALK]
+        # A quick descent can look like a shuffle, which is never brisk.
+        stairs = found[_UP] + found[_DOWN] + self.brisk * found[_STILL]
+        on_stairs = stairs > STAIRS_SEEN > found[_WALK]
         self._since_stairs = 0 if on_stairs else self._since_stairs + 1
         if swing.stride_s < LONGEST_STRIDE_S:
             found = [
