@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exogait_common.arrays import to_columns
 from exogait_common.samples import ComSample, JointSample, LegKinematics
 from imu_attitude.stage import AttitudeStage
 from support.attitude import assert_same, feed
@@ -75,6 +76,15 @@ def test_the_second_pass_of_a_loop_equals_the_first(overhang_ms, random):
     twice = feed(playback('joints'), shuffled([own * 2, other * 2], random))
     assert_same(once, twice, slice(len(own)))
     assert_same(once, twice, slice(len(own), None))
+
+
+@given(st.integers(-300, 300), st.randoms(use_true_random=False))
+def test_running_a_recording_equals_stepping_through_it(overhang_ms, random):
+    own, other = pace(range(0, 1000, 10)), joints(range(5, 1000 + overhang_ms, 15))
+    samples = shuffled([own * 2, other * 2], random)
+    stage = playback('joints')
+    ran = to_columns([*stage.run(samples), *stage.flush()], LegKinematics)
+    assert_same(ran, feed(playback('joints'), samples))
 
 
 @pytest.mark.parametrize('wandering', [0, 1])

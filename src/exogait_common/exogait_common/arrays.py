@@ -12,9 +12,14 @@ Columns = dict[str, Array]
 
 def to_columns(samples: Sequence[NamedTuple], kind: type[NamedTuple]) -> Columns:
     """Turn samples of one flat type into an array per field."""
-    kinds = {name: object if each is str else None for name, each in kind.__annotations__.items()}
     fields = zip(*samples, strict=True) if samples else ([] for _ in kind._fields)
     return {
-        name: np.array(values, kinds[name])
-        for name, values in zip(kind._fields, fields, strict=True)
+        name: _column(values, each)
+        for (name, each), values in zip(kind.__annotations__.items(), fields, strict=True)
     }
+
+
+def _column(values: Sequence[Any], kind: object) -> Array:
+    if kind in (float, str):  # Twice as quick as letting numpy find the type.
+        return np.fromiter(values, object if kind is str else float, len(values))
+    return np.array(values)

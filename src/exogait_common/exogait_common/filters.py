@@ -3,7 +3,7 @@
 A value that is not finite is passed over.
 """
 
-from math import exp, inf, isnan, nan, pi, sqrt
+from math import exp, isfinite, isnan, nan, pi, sqrt
 
 
 class LowPass:
@@ -17,7 +17,7 @@ class LowPass:
         self.value = nan
 
     def step(self, value: float, dt_s: float) -> float:
-        if -inf < value < inf:
+        if isfinite(value):
             kept = (self.value - value) * exp(-self._cutoff_rad_s * dt_s)
             self.value = value + kept if not isnan(kept) else value
         return self.value
@@ -37,7 +37,7 @@ class SecondOrderLowPass:
         self.rate = 0.0
 
     def step(self, value: float, dt_s: float) -> float:
-        if not -inf < value < inf:
+        if not isfinite(value):
             return self.value
         if isnan(self.value):
             self.value = value

@@ -1,6 +1,6 @@
 """Causal heel-strike detectors. Each takes a segment's sagittal rate and fires once per stride."""
 
-from math import inf, isnan, radians
+from math import inf, isfinite, isnan, radians
 
 from exogait_common.filters import SecondOrderLowPass
 from exogait_common.samples import NS_PER_S, LegKinematics
@@ -58,7 +58,7 @@ class HeelStrikeDetector:
 
     def step(self, stamp_ns: int, rate_rad_s: float) -> int | None:
         """Return the strike's stamp, once: some 25 ms after the crossing, so often ahead of it."""
-        if not -inf < rate_rad_s < inf:
+        if not isfinite(rate_rad_s):
             return None
         elapsed_ns = 0 if self._last_ns is None else stamp_ns - self._last_ns
         dt_s = elapsed_ns / NS_PER_S
@@ -112,7 +112,7 @@ class GyroPeakDetector:
 
     def step(self, stamp_ns: int, rate_rad_s: float) -> int | None:
         """Return the strike's stamp, once, at the peak."""
-        if not -inf < rate_rad_s < inf:
+        if not isfinite(rate_rad_s):
             return None
         dt_s, self._last_ns = (stamp_ns - self._last_ns) / NS_PER_S, stamp_ns
         was_rising = self._smooth.rate > 0.0

@@ -164,13 +164,11 @@ class EstimationStage:
             kinematics = sensors.believed(kinematics)
         if not sensors.measures_hold:
             verdict = verdict._replace(measures_hold=False)
-        sample = kinematics, verdict, dt_s
-        state = self._active.step(*sample)
+        state = self._active.step(kinematics, verdict, dt_s)
         if self._shadows:
-            states = [self._try(shadow, *sample) for shadow in tuple(self._shadows)]
-            self.shadow_states = [each for each in states if each]
+            self._step_shadows(kinematics, verdict, dt_s)
         if successor := self._successor:
-            offered = self._try(successor, *sample)
+            offered = self._try(successor, kinematics, verdict, dt_s)
             if offered and offered.valid:
                 self._active, self._successor = successor, None
                 # Torque ramps in again on a new name; a retuned estimator must say so.
@@ -178,6 +176,10 @@ class EstimationStage:
                     return offered._replace(valid=False, withheld=withheld.ESTIMATOR_CHANGED)
                 return offered
         return state
+
+    def _step_shadows(self, kinematics: LegKinematics, verdict: Verdict, dt_s: float) -> None:
+        states = [self._try(each, kinematics, verdict, dt_s) for each in tuple(self._shadows)]
+        self.shadow_states = [each for each in states if each]
 
     def _late(self, stamp_ns: int) -> GaitState:
         """Estimators see only rising stamps."""

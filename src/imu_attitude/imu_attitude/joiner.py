@@ -15,6 +15,8 @@ _LOOP_SLACK_NS = 2_000_000_000
 # What a stream may run ahead of another, in samples, live and in playback.
 _LIVE_BACKLOG = 512
 _PLAYBACK_BACKLOG = 16_384
+# In playback, so many more may be queued between two joins.
+MOST_AT_ONCE = 256
 
 # The stamp, whether time jumped back just before it, and the value.
 Entry = tuple[int, bool, Any]
@@ -75,7 +77,8 @@ class Joiner:
         self.reset()
 
     def reset(self) -> None:
-        self._followers = [_Follower(self._backlog) for _ in self._names]
+        room = self._backlog + MOST_AT_ONCE * self._wait_for_all
+        self._followers = [_Follower(room) for _ in self._names]
         self._pace: deque[Entry] = deque()
         self._joined_ns = 0
         self.queues = [self._pace, *(follower.queue for follower in self._followers)]

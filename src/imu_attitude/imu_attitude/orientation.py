@@ -89,7 +89,8 @@ class OrientationTracker:
     def step(self, sample: ImuSample) -> Quaternion | None:
         """Take a reading, and return the orientation unless the reading was of no use."""
         stamp_ns, _, acc, gyr = sample
-        acc_size, gyr_size = hypot(*acc), hypot(*gyr)
+        (ax, ay, az), (gx, gy, gz) = acc, gyr
+        acc_size, gyr_size = hypot(ax, ay, az), hypot(gx, gy, gz)
         if not (acc_size < MAX_ACC_M_S2 and gyr_size < MAX_GYR_RAD_S):
             return self._refuse(stamp_ns, Fault.IMPOSSIBLE_READING)
         if not acc_size:

@@ -34,7 +34,8 @@ _FAULT = INDEX['sensor_fault']
 # The kernel's state: the three body axes, then the heel filter's two states on two axes.
 _HEEL = 9
 
-Parts = tuple[Any, ...]  # The values for each of `_PLACES`, and then any `sensor_fault`.
+Signals = tuple[tuple[float, ...], ...]  # The values for each of `_PLACES`.
+Parts = tuple[Signals, int] | tuple[()]  # Those, and any `sensor_fault`.
 
 
 class SegmentChannel:
@@ -80,14 +81,16 @@ class SegmentChannel:
         signals = self._kernel(
             self._state, tracker.dt_s, tracker.lead_s, x, y, z, w, ax, ay, az, gx, gy, gz
         )
-        parts = *signals, tracker.saturation
+        parts = signals, tracker.saturation
         return Unchanged(parts, _TURN_WHILE_AT_REST_RAD) if tracker.unchanged else parts
 
     def fill(self, row: list[Any], value: Parts) -> None:
         if value:
+            signals, fault = value
             for part, place in self._places:
-                row[place] = value[part]
-            row[_FAULT] = row[_FAULT] or value[-1]
+                row[place] = signals[part]
+            if fault and not row[_FAULT]:
+                row[_FAULT] = fault
 
 
 _heel_step = njit(cache=True)(heel_step)
@@ -117,7 +120,7 @@ def _signals(
     gx: float,
     gy: float,
     gz: float,
-) -> Parts:
+) -> Signals:
     # Only the vertical enters, so the wearer's heading does not matter.
     up = _in_body(state, 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y))
     acc, gyr = _in_body(state, ax, ay, az), _in_body(state, gx, gy, gz)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from exogait_common.errors import InputError, unknown_name
@@ -20,7 +21,7 @@ from imu_attitude.calibration import LegCalibration
 from imu_attitude.channel import Channel, Unchanged
 from imu_attitude.contacts import ContactChannel
 from imu_attitude.filters import Quaternion
-from imu_attitude.joiner import Joiner
+from imu_attitude.joiner import MOST_AT_ONCE, Joiner
 from imu_attitude.known import STREAM_FIELDS, EncoderChannel, KnownChannel
 from imu_attitude.layout import INDEX, complete_angles, implied_signals
 from imu_attitude.parameters import AttitudeParameters
@@ -110,22 +111,31 @@ class AttitudeStage:
 
     def step(self, sample: SensorSample) -> Sequence[LegKinematics]:
         """Take any stream's next sample, and return the results that it completes."""
-        stream = sample.segment if type(sample) is ImuSample else STREAM_OF_TYPE[type(sample)]
-        index = self._index.get(stream)
-        if index is None:
-            if type(sample) is not ContactSample:  # Those are then only a reference.
-                self.dropped[f'{stream}: not a stream of this leg'] += 1
-            return ()
-        guard = self._guards[index]
-        if guard.follows(sample.stamp_ns):
-            self._take(index, sample)
-        else:
-            jump, accepted = guard.review(sample)
-            if jump:
-                self._channels[index].reset()
-                self._jumped_back[index] |= jump is Jump.BACK
-            for each in accepted:
-                self._take(index, each)
+        return self._step_all((sample,))
+
+    def run(self, samples: Iterable[SensorSample]) -> list[LegKinematics]:
+        """Step through a recording's samples. With `wait_for_all`, fewer joins give the same."""
+        results, left = [], iter(samples)
+        while some := list(islice(left, MOST_AT_ONCE)):
+            results += self._step_all(some)
+        return results
+
+    def _step_all(self, samples: Iterable[SensorSample]) -> list[LegKinematics]:
+        for sample in samples:
+            stream = sample.segment if type(sample) is ImuSample else STREAM_OF_TYPE[type(sample)]
+            index = self._index.get(stream)
+            if index is None:
+                if type(sample) is not ContactSample:  # Those are then only a reference.
+                    self.dropped[f'{stream}: not a stream of this leg'] += 1
+            elif self._guards[index].follows(sample[0]):
+                self._take(index, sample)
+            else:
+                jump, accepted = self._guards[index].review(sample)
+                if jump:
+                    self._channels[index].reset()
+                    self._jumped_back[index] |= jump is Jump.BACK
+                for each in accepted:
+                    self._take(index, each)
         return self._joiner.join(self._assemble, False)
 
     def settle(self) -> Sequence[LegKinematics]:

@@ -49,6 +49,7 @@ OTHER_MOTION_STRIDES, CONFIRMING_STRIDES = 1.4, 0.5
 
 _SWING, _STANCE = int(TorqueMode.SWING), int(TorqueMode.STANCE)
 _PHASE, _STANCE_PHASE = map(GaitState._fields.index, ('phase', 'stance_phase'))
+_JUMP_S = MAX_GAP_NS / NS_PER_S
 _STOPPING = int(Activity.STOPPING)
 _WALKING_OR_AT_REST = (Locomotion.WALK, Locomotion.UNKNOWN, Locomotion.STILL)
 _RESTARTS = (withheld.ESTIMATOR_CHANGED, withheld.NO_STATE)
@@ -184,7 +185,10 @@ class TorqueStage:
 
     def _keep_time(self, state: GaitState, dt_s: float) -> None:
         # Nothing is known of what happened in a jump, so it counts as a long lapse.
-        self._time_s += max(dt_s, 0.0) if abs(dt_s) * NS_PER_S <= MAX_GAP_NS else 60.0
+        if not abs(dt_s) <= _JUMP_S:
+            self._time_s += 60.0
+        elif dt_s > 0.0:
+            self._time_s += dt_s
         if state.locomotion not in _WALKING_OR_AT_REST and dt_s > 0.0:
             self._other_motion_s += dt_s
             self._other_ended_s = self._time_s

@@ -81,7 +81,7 @@ class KinematicsFeed:
             block = piece.rows(slice(start, start + _BLOCK_ROWS))
             row = self.rows_read + np.arange(len(block))
             self.rows_read += len(block)
-            kinematics = [k for each in sensor_samples(block) for k in self.attitude.step(each)]
+            kinematics = self.attitude.run(sensor_samples(block))
             if self.finished:
                 kinematics += self.attitude.flush()
             times = replace(

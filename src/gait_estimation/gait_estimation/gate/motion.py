@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from math import inf, isnan, nan
+from math import inf, isfinite, isnan, nan
 from typing import NamedTuple
 
 from exogait_common import withheld
@@ -126,7 +126,7 @@ class MotionGate:
     def _strides_too_fast(self, leg: LegKinematics, dt_s: float) -> bool:
         """A hip or thigh alone does not show the heel, but it shows a runner's cadence."""
         angle_rad = leg.thigh_angle_rad if isnan(leg.hip_angle_rad) else leg.hip_angle_rad
-        if not (isnan(leg.shank_angle_rad) and abs(angle_rad) < inf):
+        if not (isnan(leg.shank_angle_rad) and isfinite(angle_rad)):
             return False
         self._thigh_swings.step(angle_rad, dt_s)
         return self._thigh_swings.stride_s < RUNNING_STRIDE_S
@@ -134,7 +134,7 @@ class MotionGate:
     def _watch_shank(self, kinematics: LegKinematics, locomotion: int, dt_s: float) -> str:
         """Follow the shank's strides, and say why it may not be loaded now."""
         stamp_ns, rate_rad_s = kinematics.stamp_ns, kinematics.shank_rate_rad_s
-        if not abs(rate_rad_s) < inf:
+        if not isfinite(rate_rad_s):
             return ''
         self._stumbles.step(rate_rad_s, kinematics.shank_acc_x_m_s2, dt_s)
         if (landed_ns := self._swings.step(stamp_ns, rate_rad_s)) is not None:

@@ -31,10 +31,8 @@ class PhaseTest:
     """Passes while an estimate advances at a walker's pace and does not call a swing stance."""
 
     def __init__(self) -> None:
-        self._rate, self._thigh_rate = (
-            LowPass(6.0),
-            LowPass(6.0),
-        )  # Against a loose sensor's ringing.
+        # Against a loose sensor's ringing.
+        self._rate, self._thigh_rate = LowPass(6.0), LowPass(6.0)
         self.reset()
 
     def reset(self) -> None:
@@ -49,7 +47,8 @@ class PhaseTest:
 
     def step(self, state: GaitState, kinematics: LegKinematics, dt_s: float) -> str:
         """Return why it fails, or nothing."""
-        phase, rate_rad_s = state.phase, self._rate.step(swing_rate(kinematics), dt_s)
+        phase, raw_rad_s = state.phase, swing_rate(kinematics)
+        rate_rad_s = self._rate.step(raw_rad_s, dt_s)
         swinging = rate_rad_s > SLOW_SWING_RAD_S
         self._forward_rad = self._forward_rad + rate_rad_s * dt_s if rate_rad_s > 0.0 else 0.0
         loaded = bool(state.stance) and phase > CONTACT_SETTLED_PHASE
@@ -63,7 +62,7 @@ class PhaseTest:
         elif loaded and phase > FOOT_FLAT_PHASE and _foot_shuffles(kinematics):
             self.caution = withheld.FOOT_MOVING
         swings = rate_rad_s > SWING_ONLY_RATE_RAD_S
-        if isnan(swing_rate(kinematics)):
+        if isnan(raw_rad_s):
             swings = self._thigh_swings(kinematics, phase, loaded, dt_s)
         if not 0.0 <= phase < 1.0:
             return withheld.INCOMPLETE
@@ -76,12 +75,11 @@ class PhaseTest:
 
         if swings and loaded:
             return withheld.STANCE_IN_SWING
-        paced = 1.0 / LONGEST_STRIDE_S <= state.phase_rate_hz <= 1.0 / SHORTEST_STRIDE_S
-        return (
-            ''
-            if paced and self._stalled_s < max(PHASE_STALL_S, PHASE_STALL / state.phase_rate_hz)
-            else withheld.PHASE_STALLED
-        )
+        rate_hz, stalled_s = state.phase_rate_hz, self._stalled_s
+        paced = 1.0 / LONGEST_STRIDE_S <= rate_hz <= 1.0 / SHORTEST_STRIDE_S
+        if paced and (stalled_s < PHASE_STALL_S or stalled_s < PHASE_STALL / rate_hz):
+            return ''
+        return withheld.PHASE_STALLED
 
     def _thigh_swings(self, leg: LegKinematics, phase: float, loaded: bool, dt_s: float) -> bool:
         rate_rad_s = leg.hip_rate_rad_s if isnan(leg.thigh_rate_rad_s) else leg.thigh_rate_rad_s

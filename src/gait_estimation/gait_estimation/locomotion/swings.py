@@ -1,6 +1,6 @@
 """Cuts one IMU's signals into forward swings, each with the stance before it."""
 
-from math import inf, isfinite
+from math import inf, isfinite, isnan
 from operator import itemgetter
 from struct import Struct
 from typing import NamedTuple
@@ -42,7 +42,8 @@ class SwingCutter:
     """Follows one segment. `rate_rad_s` is its smoothed sagittal rate."""
 
     def __init__(self, segment: str) -> None:
-        self._read = itemgetter(*map(LegKinematics._fields.index, imu_signals(segment)))
+        fields = [LegKinematics._fields.index(name) for name in imu_signals(segment)]
+        self._gyro, self._read = fields[0], itemgetter(*fields)
         self._least_rate_rad_s, self._least_travel_rad = SEGMENTS[segment]
         self._rows = bytearray()
         self.reset()
@@ -57,6 +58,8 @@ class SwingCutter:
 
     def step(self, time_s: float, kinematics: LegKinematics) -> Swing | None:
         """Return a swing as it ends."""
+        if isnan(kinematics[self._gyro]):  # Most legs lack most IMUs, so this is told first.
+            return None
         gyr_y, forward, axial, twist = self._read(kinematics)
         if not (abs(gyr_y) < _FASTEST_RAD_S and abs(forward) + abs(axial) < _HARDEST_M_S2):
             return None
