@@ -66,9 +66,11 @@ def test_plotjuggler_can_load_the_layout(layout):
     assert {plot.get('style') for plot in layout.iter('plot')} <= {'Lines', 'Steps'}
     chosen = layout.find('.//selected_topics'), layout.find('.//parameters')
     text = chosen[0].get('value') if chosen[0] is not None else chosen[1].get('selected_topics')
-    used = {topic for topic in text.split(';') for c in CURVES if c.startswith(f'{topic}/')}
+    curves = {curve.get('name') for curve in layout.iter('curve')}
+    assert curves <= set(CURVES)
+    used = {topic for topic in text.split(';') for c in curves if c.startswith(f'{topic}/')}
     assert used == set(text.split(';'))
-    assert all(curve.startswith(tuple(f'{topic}/' for topic in used)) for curve in CURVES)
+    assert all(curve.startswith(tuple(f'{topic}/' for topic in used)) for curve in curves)
 
 
 def test_the_layout_files_are_what_the_code_writes():
@@ -93,6 +95,14 @@ def test_a_bags_own_layout_names_its_file_and_only_the_curves_that_it_has(tmp_pa
     curves = {curve.get('name') for curve in layout.iter('curve')}
     assert '/left/gait_state/locomotion' in curves
     assert all(curve.startswith(topics) for curve in curves)
+
+
+def test_the_file_layout_asks_for_nothing_that_boots_do_not_record():
+    asked = LAYOUTS['file'].find('.//parameters')
+    assert 'gait_state' in asked.get('selected_topics')
+    assert not any(
+        part in asked.get('selected_topics') for part in ('hip', 'knee', 'foot', 'thigh')
+    )
 
 
 def test_a_bag_with_nothing_that_we_plot_still_opens(tmp_path):

@@ -14,7 +14,24 @@ _COLOURS = {
     'left': ('#0072b2', '#56b4e9', '#009e73'),
     'right': ('#d55e00', '#e69f00', '#009e73'),
 }
+# PlotJuggler stops at a warning if a curve is not in the bag, so the default is what boots record.
+_BOOT_TOPICS = (
+    '/diagnostics',
+    *(
+        f'/{side}/{topic}'
+        for side in SIDES
+        for topic in (
+            'shank/imu/data_raw',
+            'kinematics',
+            'gait_state',
+            'torque_command',
+            'boot_state',
+        )
+    ),
+)
 _FLAG = (-0.1, 1.1)
+# On a laptop's screen, more than this many in one column lose their time axes.
+_MOST_STACKED = 4
 
 
 class _Plot(NamedTuple):
@@ -43,12 +60,15 @@ def _torque_plots(joint: str) -> list[_Plot]:
     ]
 
 
-_MODES = ', '.join(f'{mode.value} {mode.name.lower()}' for mode in Locomotion)
+# Short, since a longer title is cut off.
+_MODES = ', '.join(
+    f'{mode.value} {mode.name.lower().removeprefix("stairs_")}' for mode in Locomotion if mode
+)
 _TABS = {
     'Gait': [
         _Plot('Phase', _of('gait_state', 'phase'), (0.0, 1.0)),
+        _Plot(_MODES, _of('gait_state', 'locomotion'), (-0.5, 6.5), 'Steps'),
         _Plot('stance, and valid', _of('gait_state', 'stance', 'valid'), _FLAG, 'Steps', True),
-        _Plot(f'Locomotion: {_MODES}', _of('gait_state', 'locomotion'), (-0.5, 6.5), 'Steps'),
         _Plot('Stride length, m', _of('gait_state', 'stride_length_m'), (0.0, 2.2)),
         _Plot('Incline, rad', _of('gait_state', 'incline_rad'), (-0.25, 0.25)),
     ],
@@ -103,7 +123,7 @@ def live_layout() -> str:
     return _text(root)
 
 
-def file_layout(file: str, recorded: Collection[str] | None = None) -> str:
+def file_layout(file: str, recorded: Collection[str] = _BOOT_TOPICS) -> str:
     """Load `file`, relative to the layout, with no dialog, and plot only what is `recorded`."""
     root, topics = _plots(recorded)
     loaded = SubElement(root, 'previouslyLoaded_Datafiles')
@@ -141,9 +161,17 @@ def _plots(recorded: Collection[str] | None) -> tuple[Element, str]:
 
 def _add_tab(window: Element, name: str, areas: list[Element]) -> None:
     container = SubElement(SubElement(window, 'Tab', tab_name=name, containers='1'), 'Container')
-    sizes = ';'.join([f'{1 / len(areas):.4f}'] * len(areas))
-    count = str(len(areas))
-    SubElement(container, 'DockSplitter', orientation='-', count=count, sizes=sizes).extend(areas)
+    if len(areas) > _MOST_STACKED:
+        container.append(_splitter('|', [_splitter('-', areas[first::2]) for first in (0, 1)]))
+    else:
+        container.append(_splitter('-', areas))
+
+
+def _splitter(orientation: str, parts: list[Element]) -> Element:
+    sizes = ';'.join([f'{1 / len(parts):.4f}'] * len(parts))
+    splitter = Element('DockSplitter', orientation=orientation, count=str(len(parts)), sizes=sizes)
+    splitter.extend(parts)
+    return splitter
 
 
 def _areas(plot: _Plot, recorded: Collection[str] | None, topics: set[str]) -> Iterator[Element]:
