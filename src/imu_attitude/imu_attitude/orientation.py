@@ -89,8 +89,7 @@ class OrientationTracker:
     def step(self, sample: ImuSample) -> Quaternion | None:
         """Take a reading, and return the orientation unless the reading was of no use."""
         stamp_ns, _, acc, gyr = sample
-        (ax, ay, az), (gx, gy, gz) = acc, gyr
-        acc_size, gyr_size = hypot(ax, ay, az), hypot(gx, gy, gz)
+        acc_size, gyr_size = hypot(*acc), hypot(*gyr)
         if not (acc_size < MAX_ACC_M_S2 and gyr_size < MAX_GYR_RAD_S):
             return self._refuse(stamp_ns, Fault.IMPOSSIBLE_READING)
         if not acc_size:

@@ -65,8 +65,7 @@ SCENES = (
         'A campus, one shank IMU at 40 Hz',
         'ncsu_stairs',
         ('shank',),
-        "Some landings carry the stairs' label, and one person has just 10 s of descent, "
-        'where one pulse adds 0.6 % to the mean.',
+        "Some landings carry the stairs' label, and one person has just 10 s of descent.",
     ),
     Scene(
         'Sport and the gym, one thigh IMU at 25 Hz',
