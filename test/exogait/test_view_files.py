@@ -67,7 +67,7 @@ def test_plotjuggler_can_load_the_layout(layout):
     chosen = layout.find('.//selected_topics'), layout.find('.//parameters')
     text = chosen[0].get('value') if chosen[0] is not None else chosen[1].get('selected_topics')
     curves = {curve.get('name') for curve in layout.iter('curve')}
-    assert curves <= set(CURVES)
+    assert curves <= {curve.get('name') for curve in LAYOUTS['live'].iter('curve')}
     used = {topic for topic in text.split(';') for c in curves if c.startswith(f'{topic}/')}
     assert used == set(text.split(';'))
     assert all(curve.startswith(tuple(f'{topic}/' for topic in used)) for curve in curves)

@@ -16,6 +16,7 @@ IMU_SEGMENTS = ('shank', 'foot', 'thigh', 'trunk')
 
 # No stage carries its state across a longer silence.
 MAX_GAP_NS = 300_000_000
+TIME_JUMP_S = MAX_GAP_NS / NS_PER_S
 
 Vector = tuple[float, float, float]
 

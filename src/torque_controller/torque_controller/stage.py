@@ -7,8 +7,8 @@ from exogait_common.errors import InputError
 from exogait_common.joints import ANKLE
 from exogait_common.phase import TOE_OFF_PHASE
 from exogait_common.samples import (
-    MAX_GAP_NS,
     NS_PER_S,
+    TIME_JUMP_S,
     Activity,
     GaitState,
     LegKinematics,
@@ -49,7 +49,6 @@ OTHER_MOTION_STRIDES, CONFIRMING_STRIDES = 1.4, 0.5
 
 _SWING, _STANCE = int(TorqueMode.SWING), int(TorqueMode.STANCE)
 _PHASE, _STANCE_PHASE = map(GaitState._fields.index, ('phase', 'stance_phase'))
-_JUMP_S = MAX_GAP_NS / NS_PER_S
 _STOPPING = int(Activity.STOPPING)
 _WALKING_OR_AT_REST = (Locomotion.WALK, Locomotion.UNKNOWN, Locomotion.STILL)
 _RESTARTS = (withheld.ESTIMATOR_CHANGED, withheld.NO_STATE)
@@ -185,7 +184,7 @@ class TorqueStage:
 
     def _keep_time(self, state: GaitState, dt_s: float) -> None:
         # Nothing is known of what happened in a jump, so it counts as a long lapse.
-        if not abs(dt_s) <= _JUMP_S:
+        if not abs(dt_s) <= TIME_JUMP_S:
             self._time_s += 60.0
         elif dt_s > 0.0:
             self._time_s += dt_s

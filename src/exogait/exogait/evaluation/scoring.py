@@ -15,7 +15,7 @@ from exogait.recordings.activities import locomotion_codes
 from exogait.recordings.stream import Stream
 from exogait_common.arrays import Array, Columns
 from exogait_common.phase import difference
-from exogait_common.samples import MAX_GAP_NS, NS_PER_S, Locomotion
+from exogait_common.samples import TIME_JUMP_S, Locomotion
 from exogait_common.strides import fraction_to_wrap, stride_starts
 
 GROSS_ERROR = 0.10
@@ -165,7 +165,7 @@ def toe_offs_s(time_s: Array, stance: Array) -> Array:
 
 
 def _unbroken(time_s: Array) -> Array:
-    return np.abs(np.diff(time_s)) < MAX_GAP_NS / NS_PER_S
+    return np.abs(np.diff(time_s)) < TIME_JUMP_S
 
 
 def event_errors_s(true_s: Array, estimated_s: Array) -> Array:

@@ -112,7 +112,7 @@ class Leg:
             self._stages = self._build(readings)
         attitude, controller = self._stages
         present = (sample for sample in samples.values() if sample)
-        kinematics = [each for sample in present for each in attitude.step(sample)]
+        kinematics = attitude.run(present)
         reason = withheld.TIME_JUMPED if any(samples.values()) else withheld.NO_SIGNAL
         state, command = GaitState(stamp_ns), TorqueCommand(stamp_ns, withheld=reason)
         for each in (*kinematics, *attitude.settle()):

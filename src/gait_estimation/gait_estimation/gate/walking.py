@@ -1,6 +1,6 @@
 """Whether a leg walks, from any one rate and with no model of gait."""
 
-from math import hypot, inf, isnan
+from math import hypot, inf, isfinite, isnan
 from typing import NamedTuple
 
 from exogait_common.filters import LowPass
@@ -84,7 +84,7 @@ class WalkingTest:
             return self._body_travels(kinematics, dt_s)
         rate_rad_s = kinematics[signal.field]
         self._since_swing_s += dt_s
-        if not -inf < rate_rad_s < inf:
+        if not isfinite(rate_rad_s):
             self._absent_s += dt_s
             if self._absent_s > SIGNAL_LOST_S:
                 self._follow(None)

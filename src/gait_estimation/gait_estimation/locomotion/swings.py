@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exogait_common.arrays import Array
-from exogait_common.samples import MAX_GAP_NS, NS_PER_S, LegKinematics
+from exogait_common.samples import TIME_JUMP_S, LegKinematics
 
 # Best first. A swing is at least this fast, rad/s, and this large, rad.
 SEGMENTS = {'shank': (0.5, 0.12), 'foot': (0.7, 0.15), 'thigh': (0.4, 0.15)}
@@ -16,7 +16,6 @@ LONGEST_STANCE_S, LONGEST_SWING_S = 1.2, 1.5
 SMOOTHING_S = 0.012
 # A leg also turns forward as it climbs, or as a hesitant swing goes on. That is no new swing.
 _ECHO_S, _ECHO_STRIDES, _ECHO_SHARE = 0.35, 0.8, 0.45
-_GAP_S = MAX_GAP_NS / NS_PER_S
 _FASTEST_RAD_S, _HARDEST_M_S2 = 50.0, 300.0
 # Rows are packed as they come, so that the sample that ends a swing has little to do.
 _ROW = Struct('5d')
@@ -64,7 +63,7 @@ class SwingCutter:
         if not (abs(gyr_y) < _FASTEST_RAD_S and abs(forward) + abs(axial) < _HARDEST_M_S2):
             return None
         dt_s = time_s - self.seen_s
-        if dt_s > _GAP_S:
+        if dt_s > TIME_JUMP_S:
             self.reset()
             dt_s, self._start_s = 0.0, time_s
         self.seen_s = time_s

@@ -49,7 +49,7 @@ says which sets guided its constants, and gives any scores with people left out.
 The tables of activities, pulses and incline come first. For them the
 [locomotion classifiers](../methods/locomotion.md) are refitted four times, and each person is
 scored by the fit that left them out, with one calibration a leg and a mass of 70 kg.
-Rounding differs between computers, so another's fits can move these figures by a point or two.
+Refitting can move these figures by a point or two.
 {METHOD}
 A first step is the first stance after the label turns from assisted walking. The phase tables use
 the shipped classifiers, which saw most of those people and bear only on `valid`.
