@@ -1,5 +1,10 @@
 """The benchmarks measure something. What they measure is for `exogait bench` to judge."""
 
+import os
+import signal
+import subprocess
+import sys
+import time
 from itertools import product
 
 import pytest
@@ -7,7 +12,7 @@ import pytest
 from actuator_driver.node import BOOT_STATE
 from actuator_driver.state import BootState
 from exogait.recordings.bags.writer import BagWriter
-from exogait.research.bench.graph import measures
+from exogait.research.bench.graph import measures, stalls
 from exogait.research.bench.graph.attended import releases_in
 from exogait_common.errors import InputError
 from exogait_common.ros import codecs
@@ -47,6 +52,28 @@ def test_each_release_is_counted_once_by_its_cause(tmp_path):
         for log_ns, cause in enumerate(causes):
             state = BootState(log_ns, armed=True, withheld=cause)
             bag.write('/left/boot_state', log_ns, BOOT_STATE.encode(state))
-    assert releases_in(tmp_path / 'bag', 1, 8) == {'late': 2}
+    assert releases_in(tmp_path / 'bag', 1, 8) == [(2, 'late'), (5, 'late')]
     with pytest.raises(InputError, match='did not keep up'):
         releases_in(tmp_path / 'bag', 1, 20)
+
+
+def test_a_witness_that_is_held_up_reports_when():
+    words = [sys.executable, '-m', stalls.__name__, str(min(os.sched_getaffinity(0)))]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as witness:
+        try:
+            while os.sched_getscheduler(witness.pid) == os.SCHED_OTHER:
+                time.sleep(0.05)
+                if witness.poll() == 0:
+                    pytest.skip('no real-time priority is granted here')
+                assert witness.returncode is None
+            time.sleep(0.5)
+            witness.send_signal(signal.SIGSTOP)
+            time.sleep(0.3)
+            held_ns = time.time_ns()
+            witness.send_signal(signal.SIGCONT)
+            time.sleep(0.5)
+        finally:
+            witness.kill()
+        seen = stalls.parse(witness.stdout.read())
+    assert stalls.stalled_ms(seen, held_ns) >= 250
+    assert stalls.stalled_ms(seen, held_ns + 10**10) == 0

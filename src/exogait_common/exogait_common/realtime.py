@@ -14,6 +14,7 @@ _NICENESS = -10
 class Priority(IntEnum):
     """Whatever stops a motor outranks what feeds it, and the kernel's USB threads outrank all."""
 
+    WITNESS = 49  # Only in a benchmark.
     PORT = 45
     DRIVER = 40
     STAGE = 35

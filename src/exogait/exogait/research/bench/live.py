@@ -6,8 +6,9 @@ from statistics import median
 from actuator_driver.bench.release_time import measure_release_times, release_rows
 from cubemars_driver.device import Cubemars
 from exoboot_driver.device import ExoBoot
-from exogait.research.bench.graph import attended, measures
+from exogait.research.bench.graph import attended, measures, stalls
 from exogait.research.bench.offline import Row, ratio
+from exogait_common.samples import NS_PER_S
 
 ROUNDS = 3
 
@@ -57,9 +58,17 @@ def release() -> Iterator[Row]:
 
 def soak() -> Iterator[Row]:
     result = attended.soak(30 * 60.0)
-    yield 'releases in 30 min, beside two busy processes', str(result.releases.total()), '0'
-    for cause, count in result.releases.items():
-        yield f'released: {cause}', str(count), ''
+    yield 'releases in 30 min, beside two busy processes', str(len(result.releases)), '0'
+    for log_ns, cause in result.releases:
+        stalled_ms = stalls.stalled_ms(result.stalls or (), log_ns)
+        figure = f'a core had stalled for {stalled_ms:.0f} ms' if stalled_ms else 'no stall seen'
+        yield f'at {(log_ns - result.start_ns) / NS_PER_S:.2f} s: {cause}', figure, ''
+    if result.stalls is None:
+        figure = 'not measured without real-time priority'
+    else:
+        longest_ms = max((each.duration_ms for each in result.stalls), default=0.0)
+        figure = f'{len(result.stalls)}, {longest_ms:.0f} ms'
+    yield f'stalls of a core over {stalls.SHORTEST_NS / 1e6:.0f} ms: count, longest', figure, ''
     yield 'bag, GB an hour', f'{result.bag_gb_per_hour:.2f}', '< 0.7'
     for name, (early_mb, last_mb) in result.memory_mb.items():
         yield f'{name}: memory at 3 and 30 min', f'{early_mb:.1f} MB, {last_mb:.1f} MB', 'flat'

@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +15,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 from actuator_driver.node import BOOT_STATE
 from actuator_driver.sim.link import SimulatorLink, simulated_port
 from exogait.recordings.bags.storage import Bag
+from exogait.research.bench.graph import stalls
 from exogait.research.bench.graph.harness import (
     START_TIMEOUT_S,
     own_domain,
@@ -30,10 +30,17 @@ _REFUSES_ARM_S = 0.6
 _BUSY_PROCESSES = 2
 
 
+class Release(NamedTuple):
+    log_ns: int
+    cause: str
+
+
 class Soak(NamedTuple):
     """`memory_mb` is each program's after a tenth of the time, and at the end."""
 
-    releases: Counter[str]
+    start_ns: int
+    releases: list[Release]
+    stalls: list[stalls.Stall] | None
     memory_mb: dict[str, tuple[float, float]]
     bag_gb_per_hour: float
 
@@ -106,11 +113,29 @@ def console_stop_ms(trials: int) -> list[float]:
     return times_ms
 
 
+@contextmanager
+def _witnessed(folder: Path) -> Iterator[Callable[[], list[stalls.Stall] | None]]:
+    """Watch every core. Yield what gives the stalls so far, or None if they cannot be told."""
+    printed = folder / 'stalls'
+    with printed.open('a') as file, ExitStack() as stack:
+        witnesses = [
+            stack.enter_context(_child('-m', stalls.__name__, str(core), stdout=file))
+            for core in os.sched_getaffinity(0)
+        ]
+        yield (
+            lambda: (
+                stalls.parse(printed.read_text())
+                if all(each.poll() is None for each in witnesses)
+                else None
+            )
+        )
+
+
 def soak(duration_s: float) -> Soak:
     """Run beside two busy processes, and count the drivers' releases in the bag."""
     spinning = f'import os\nwhile os.getppid() == {os.getpid()}: sum(range(10**6))'
     with scratch_folder() as folder:
-        with _attended(folder) as console, ExitStack() as busy:
+        with _witnessed(folder) as witness, _attended(folder) as console, ExitStack() as busy:
             for _ in range(_BUSY_PROCESSES):
                 busy.enter_context(_child('-c', spinning))
             (file,) = (folder / 'bag').glob('*.mcap')
@@ -120,13 +145,15 @@ def soak(duration_s: float) -> Soak:
             console.watch(0.9 * duration_s)
             memory_mb = {n: (early[n], mb) for n, mb in resident_mb(console.run_pid).items()}
             end_ns, grown_bytes = time.time_ns(), file.stat().st_size - start_bytes
+            seen = witness()
+        seen = seen and [each for each in seen if each.end_ns > start_ns]
         rate = 3600 * grown_bytes / (end_ns - start_ns)
-        return Soak(releases_in(folder / 'bag', start_ns, end_ns), memory_mb, rate)
+        return Soak(start_ns, releases_in(folder / 'bag', start_ns, end_ns), seen, memory_mb, rate)
 
 
-def releases_in(bag: Path, start_ns: int, end_ns: int) -> Counter[str]:
-    """Count, by cause, each time that a driver went from giving torque to withholding it."""
-    releases: Counter[str] = Counter()
+def releases_in(bag: Path, start_ns: int, end_ns: int) -> list[Release]:
+    """List each time that a driver went from giving torque to withholding it."""
+    releases = []
     causes: dict[str, str] = {}
     last_ns = 0
     for channel, log_ns, data in Bag(bag).messages():
@@ -134,7 +161,7 @@ def releases_in(bag: Path, start_ns: int, end_ns: int) -> Counter[str]:
             state, last_ns = BOOT_STATE.decode(data), max(last_ns, log_ns)
             cause = state.fault or state.withheld or ('' if state.armed else 'disarmed')
             if cause and not causes.get(channel.topic) and log_ns < end_ns:
-                releases[cause] += 1
+                releases.append(Release(log_ns, cause))
             causes[channel.topic] = cause
     if last_ns < end_ns:
         raise InputError('the benchmark was cut short: its recorder did not keep up')
