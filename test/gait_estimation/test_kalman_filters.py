@@ -4,6 +4,8 @@ from math import radians
 import numpy as np
 import pytest
 
+from exogait.simulation.footsteps import Stretch
+from exogait.simulation.walker import simulate_walk
 from exogait_common.arrays import to_columns
 from exogait_common.errors import InputError
 from exogait_common.phase import difference
@@ -13,6 +15,7 @@ from gait_estimation.estimators.kalman.memory import PHASE
 from gait_estimation.estimators.kalman.parameters import KalmanParameters
 from gait_estimation.registry import create_estimator
 from support.kalman import captured_walk, changed, run, scored
+from support.motions import in_body_axes, time_at
 
 FILTERS = [('ekf', {}), ('ukf', {}), ('ukf', {'alpha': 1e-3}), ('enkf', {'members': 100})]
 every_filter = pytest.mark.parametrize(('name', 'settings'), FILTERS)
@@ -185,6 +188,19 @@ def test_the_first_stance_of_a_walk_is_not_valid():
     states = run(captured_walk())
     first = np.flatnonzero(states['valid'])[0]
     assert states['stance'][first] == 0 and states['valid'][first:].all()
+
+
+def test_a_late_strike_that_the_filter_meets_does_not_cost_the_next_stance():
+    stream = simulate_walk([Stretch(16.0, 1.1)], seed=2, imus=('shank',), encoders=())[0]
+    time_s = stream.columns['time_s']
+    hidden_s = time_at(stream, 0.6, 8.0)
+    hidden = (time_s > hidden_s) & (time_s < time_at(stream, 0.1, hidden_s))
+    leg = changed(in_body_axes(stream), shank_rate_rad_s=lambda v: np.where(hidden, np.nan, v))
+    estimator = create_estimator('ekf', 'left', leg.wearer)
+    valid = np.array([estimator.step(each).valid for each in leg.kinematics])
+    strike_s = time_at(stream, 0.99, hidden_s + 1.0)
+    assert not valid[np.searchsorted(time_s, strike_s - 0.2)]
+    assert valid[time_s > strike_s + 0.1].all()
 
 
 @pytest.mark.parametrize('change', [np.negative, np.zeros_like])

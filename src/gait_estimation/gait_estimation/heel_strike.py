@@ -50,6 +50,8 @@ class HeelStrikeDetector:
     def reset(self) -> None:
         self.swinging = False
         """Whether the segment is now in a forward swing large enough to end in a strike."""
+        self.swing_rad = 0.0
+        """How far it turned in the swing before the last strike."""
         self._last_ns: int | None = None
         self._crossing_ns = 0
         self._rested_ns = self._frail_until_ns = -inf
@@ -87,9 +89,10 @@ class HeelStrikeDetector:
             self._frail_until_ns = stamp_ns + LONGEST_STRIDE_S * NS_PER_S if small else -inf
         struck = self.swinging and self._furthest_rad > 0.0 and stamp_ns >= self._rested_ns
         self.swinging = False
-        self._travel_rad = self._furthest_rad = 0.0
+        furthest_rad, self._travel_rad, self._furthest_rad = self._furthest_rad, 0.0, 0.0
         if not struck:
             return None
+        self.swing_rad = furthest_rad
         self._rested_ns = stamp_ns + REFRACTORY_NS
         return self._crossing_ns + self._delay_ns
 

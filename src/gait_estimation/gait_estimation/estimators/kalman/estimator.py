@@ -67,7 +67,7 @@ class KalmanEstimator(Estimator):
         self._start = starting_memory(model, chosen, self._unit_m)
         self._holder = self._start.copy()
         self.memory = self._holder[0]
-        self._pacing = Pacing(chosen.sensors(), model.swing_end_phase, chosen.strike_delay_s)
+        self._pacing = Pacing(chosen, model.swing_end_phase)
         self._supervisor = Supervisor(self.memory, model, chosen)
         self._flat_foot = FlatFoot()
         self._estimates_incline = STATE_SETS[chosen.states][-1] > 0.0
@@ -113,14 +113,14 @@ class KalmanEstimator(Estimator):
         ):
             supervisor.unlock()
         stance, stance_phase = stance_from_phase(phase, supervisor.toe_off_phase)
-        # A walk's first stance is a guess, as no stride has been timed; its swing shows the phase.
+        # Even a walk's first swing shows the phase.
         valid = supervisor.locked and (
-            supervisor.strikes > 1 or (not stance and (pacing.airborne or pacing.swinging))
+            supervisor.knows_stance or (not stance and (pacing.airborne or pacing.swinging))
         )
         length_m = length * self._unit_m
         # Without `adapt` it is the papers' filter, which reports its states whatever it measures.
         if self.parameters.adapt:
-            length_m = length_m if supervisor.sees_length else nan
+            length_m = length_m / supervisor.magnifier.factor if supervisor.sees_length else nan
             if supervisor.sees_incline and self._estimates_incline:
                 incline_rad += self._flat_foot.step(kinematics, phase, incline_rad, valid)
             else:

@@ -1,6 +1,5 @@
 """Finds one event in each stride, from the best segment there is, to check a filter against."""
 
-from collections.abc import Sequence
 from math import inf, isnan
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from exogait_common.arrays import Array
 from exogait_common.samples import MAX_GAP_NS, LegKinematics
 from gait_estimation.estimators.kalman.forms import SEGMENTS
 from gait_estimation.estimators.kalman.model import LEVEL_RAD
+from gait_estimation.estimators.kalman.parameters import KalmanParameters
 from gait_estimation.heel_strike import HeelStrikeDetector
 
 PACING_SEGMENTS = ('shank', 'foot', 'thigh')
@@ -35,16 +35,14 @@ class Pacer(NamedTuple):
 class Pacing:
     """Follows the best segment, and leaves it only when it has been silent for a while."""
 
-    def __init__(
-        self, sensors: Sequence[str], swing_end_phase: Array, strike_delay_s: float
-    ) -> None:
+    def __init__(self, parameters: KalmanParameters, swing_end_phase: Array) -> None:
         self._fields = {
             segment: LegKinematics._fields.index(f'{segment}_rate_rad_s')
             for segment in PACING_SEGMENTS
-            if segment in sensors
+            if segment in parameters.sensors()
         }
         self._swing_end_phase = dict(zip(SEGMENTS, swing_end_phase.tolist(), strict=True))
-        self._strike_delay_s = strike_delay_s
+        self._parameters = parameters
         self.reset()
 
     def reset(self) -> None:
@@ -84,7 +82,9 @@ class Pacing:
         field = self._fields[segment]
         self.by_gyro = segment == 'shank' and not isnan(kinematics.shank_gyr_y_rad_s)
         if f'{segment}_gyr_y_rad_s' in kinematics.signals():
-            return Pacer(field, HeelStrikeDetector(self._strike_delay_s), 0.0, inf)
+            delay_s, adapts = self._parameters.strike_delay_s, self._parameters.adapt
+            detector = HeelStrikeDetector(delay_s, adapts=adapts and self.by_gyro)
+            return Pacer(field, detector, 0.0, inf)
         # A rate made from angles lags, as it did in the model's training data.
         end_phase = self._swing_end_phase[segment]
         if segment == 'thigh':

@@ -7,6 +7,7 @@ import numpy as np
 from exogait_common.phase import TOE_OFF_PHASE, difference, wrap
 from exogait_common.samples import NS_PER_S
 from gait_estimation.estimators.kalman.forms import MEASUREMENTS
+from gait_estimation.estimators.kalman.magnifier import Magnifier
 from gait_estimation.estimators.kalman.memory import INCLINE, PHASE, PSEUDO_LENGTH, RATE, Record
 from gait_estimation.estimators.kalman.model import GaitModel
 from gait_estimation.estimators.kalman.pacing import Pacer
@@ -42,14 +43,16 @@ class Supervisor:
         self._process_noise = self._main['process_noise'].copy()
         self._timer = StrideTimer()
         self._timing = TimingLearner(memory['timing'])
+        self.magnifier = Magnifier(memory['sensors'])
         self.reset()
 
     def reset(self) -> None:
         self._timer.reset()
         self._timing.reset()
-        self._strikes_met = 0
-        self.strikes = 0
-        """How many there have been in this walk."""
+        self.magnifier.reset()
+        self._strikes = self._strikes_met = 0
+        self.knows_stance = False
+        """A walk's first stance is a guess, unless a proven filter followed its first swing."""
         self.overdue_ns = -inf
         self.locked = self.proven = self.sees_incline = self.sees_length = False
         self.toe_off_phase = TOE_OFF_PHASE
@@ -67,9 +70,9 @@ class Supervisor:
         """Take the event that ends a swing."""
         parameters, timer, state = self._parameters, self._timer, self._main['state']
         if now_ns > self.overdue_ns:
-            self.strikes = 0
+            self._strikes = 0
             timer.reset()
-        self.strikes += 1
+        self._strikes += 1
         self._note_what_is_measured()
         timer.strike(event_ns)
         stride_s = timer.last_stride_s
@@ -79,19 +82,22 @@ class Supervisor:
 
         exact = abs(state[INCLINE]) < pacer.steepest_rad
         met = self._met(true_phase, rate_hz, LARGEST_MISS if exact else LARGEST_ROUGH_MISS)
-        if parameters.backup and (self.strikes == 1 or not met or self._backup_fits_better()):
+        if parameters.backup and (self._strikes == 1 or not met or self._backup_fits_better()):
             self._restart(true_phase, rate_hz)
         elif parameters.adapt and met and exact:
-            if self.locked and timer.steady and self.strikes > 2:
+            if self.locked and timer.steady and self._strikes > 2:
                 self._timing.learn(event_in_s - pacer.event_phase * stride_s, stride_s)
             self._measure(PHASE, difference(true_phase, self.phase), STRIKE_SD)
         if parameters.adapt:
             self._adapt(rate_hz)
+            if by_gyro and timer.steady:
+                self.magnifier.take_swing(pacer.detector.swing_rad)
         # Until a stride has been timed, a miss says little about the next one.
         self._strikes_met = self._strikes_met + 1 if met else 0
         # Once the model has proved to fit this wearer, a shank gyro's strike mends any miss.
         self.proven |= parameters.adapt and by_gyro and self._strikes_met >= PROVING_STRIKES
-        restarted = self.strikes <= 2 or self.proven
+        self.knows_stance = self._strikes > 1 or (self.proven and met)
+        restarted = self._strikes <= 2 or self.proven
         self.locked = met or (parameters.backup and restarted)
         self._begin_stride(true_phase, rate_hz, now_ns)
 
@@ -114,7 +120,7 @@ class Supervisor:
 
     def _restart(self, phase: float, rate_hz: float) -> None:
         memory, main = self._memory, self._main
-        if self.strikes == 1:
+        if self._strikes == 1:
             main['state'] = memory['start_state']
         elif memory['backup_runs']:
             main['state'] = self._backup['state']
