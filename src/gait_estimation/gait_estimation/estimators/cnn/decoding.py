@@ -5,6 +5,8 @@ from math import atan2, exp, inf, pi, sqrt, tau
 
 from exogait_common.phase import TOE_OFF_PHASE, difference, stance_from_phase, wrap
 from exogait_common.samples import Activity, GaitState
+from exogait_common.strides import wrapped
+from gait_estimation.estimators.cnn.tolerance import Tolerance
 
 ALMOST_ONE = 1.0 - 1e-9
 
@@ -19,12 +21,13 @@ class StrideDecoder:
 
     def __init__(self, period_s: float, max_phase_sd: float) -> None:
         self._period_s = period_s
-        self._max_phase_sd = max_phase_sd
+        self._tolerance = Tolerance(period_s, max_phase_sd)
         self._gain = 1.0 - exp(-period_s / self._SMOOTHING_S)
         self.reset()
 
     def reset(self) -> None:
         self._phase = self._stance_lead = self._rate_hz = self._phase_sd = 0.0
+        self._tolerance.reset()
         self._reported_phase = 0.5
         self._stance = self._walking = self._valid = False
 
@@ -33,7 +36,8 @@ class StrideDecoder:
         self._rate_hz = exp(_clipped(log_rate, -2.0, 2.0))
         # The network states its mean absolute error; this is the SD of a normal error that size.
         self._phase_sd = sqrt(pi / 2) * exp(_clipped(log_error, -7.0, 0.0))
-        expected = self._phase + self._rate_hz * self._period_s
+        before = self._phase
+        expected = before + self._rate_hz * self._period_s
         innovation = difference(atan2(sin, cos) / tau, expected)
         self._phase = wrap(expected + innovation * (self._gain if abs(innovation) < 0.1 else 1.0))
         self._stance = stance_logit > (0.0 if self._stance else self._RESTANCE_LOGIT)
@@ -41,7 +45,11 @@ class StrideDecoder:
         lead = stance_phase - self._phase / TOE_OFF_PHASE if self._in_stance(self._phase) else 0.0
         self._stance_lead += self._gain * (lead - self._stance_lead)
         self._walking = walking_logit > (0.0 if self._walking else 1.0)
-        limit = self._max_phase_sd * (1.0 if self._valid else 0.8)
+        if self._walking:
+            self._tolerance.tick(wrapped(before, self._phase), self._phase_sd)
+        else:
+            self._tolerance.reset()
+        limit = self._tolerance.phase_sd * (1.0 if self._valid else 0.8)
         self._valid = self._walking and self._phase_sd < limit
 
     def state(self, stamp_ns: int, since_tick_s: float) -> GaitState:

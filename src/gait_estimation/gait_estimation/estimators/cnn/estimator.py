@@ -11,6 +11,7 @@ from gait_estimation.estimators.cnn.inputs import IMPOSSIBLE, MEASURED, SAGITTAL
 from gait_estimation.estimators.cnn.loading import is_keras, read_model
 from gait_estimation.estimators.cnn.model import STRIDE_OUTPUTS, CnnModel
 from gait_estimation.estimators.cnn.network import StreamingNetwork
+from gait_estimation.estimators.cnn.tolerance import LARGEST_SD, STRICT_SD
 
 # A longer hole in the shank's signals is not bridged; the network starts afresh.
 MAX_BRIDGED_NS = 120_000_000
@@ -26,7 +27,10 @@ class CnnParameters(Parameters):
         'path of a file from `exogait train cnn` or of a Keras .h5 file',
     )
     max_phase_sd: float = parameter(
-        0.06, 'Largest phase SD, in strides, that is still valid', bounds=(0.005, 0.3)
+        0.0,
+        f'Largest phase SD, in strides, that is still valid; 0 for {STRICT_SD}, which regular '
+        f'strides raise to as much as {LARGEST_SD}',
+        bounds=(0.0, 0.3),
     )
     ankle_offset_rad: float = parameter(
         0.0, 'The ankle angle that the model expects in standing, in rad', bounds=(-1.0, 1.0)
