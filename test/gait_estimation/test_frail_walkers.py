@@ -8,6 +8,7 @@ import pytest
 from exogait.evaluation.activities import full_pulse_pct
 from exogait.pipeline.prepared import estimate, prepare_leg
 from exogait.recordings.read import read_streams
+from exogait.research.accuracy.cases import CASES
 from exogait.research.corpus.bouts import with_derived_reference
 from exogait.simulation.footsteps import Stretch
 from exogait.simulation.walker import simulate_walk
@@ -31,6 +32,12 @@ def full_pulses_pct(leg, states):
 def test_a_filter_assists_a_real_swing_of_a_quarter_the_usual_speed(data, name):
     leg = after_a_stroke(data, 'pp03', 'right')
     assert full_pulses_pct(leg, estimate(leg, name)) > 85
+
+
+def test_a_filter_that_never_fits_a_small_gait_is_not_valid(data):
+    (case,) = (each for each in CASES if each.set_name == 'bliss_shank')
+    legs = {(each.subject, each.side): each for each in case.read(data, case.set_name)}
+    assert not estimate(prepare_leg(legs['AB950', 'right']), 'ekf')['valid'].any()
 
 
 def test_a_filter_follows_a_walk_that_shrinks_and_grows_again():

@@ -114,7 +114,7 @@ class KalmanEstimator(Estimator):
             supervisor.unlock()
         stance, stance_phase = stance_from_phase(phase, supervisor.toe_off_phase)
         # Even a walk's first swing shows the phase.
-        valid = supervisor.locked and (
+        valid = supervisor.trusted and (
             supervisor.knows_stance or (not stance and (pacing.airborne or pacing.swinging))
         )
         length_m = length * self._unit_m

@@ -58,6 +58,11 @@ class Supervisor:
         self.toe_off_phase = TOE_OFF_PHASE
         self.phase_variance = self._timing.sd**2
 
+    @property
+    def trusted(self) -> bool:
+        """An enlarged gait may differ in shape too, and then a strike is met only by luck."""
+        return self.locked and (self.proven or self.magnifier.factor == 1.0)
+
     def unlock(self) -> None:
         self.locked = self._memory['learns'] = False
 
