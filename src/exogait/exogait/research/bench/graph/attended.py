@@ -114,21 +114,21 @@ def console_stop_ms(trials: int) -> list[float]:
 
 
 @contextmanager
-def _witnessed(folder: Path) -> Iterator[Callable[[], list[stalls.Stall] | None]]:
-    """Watch every core. Yield what gives the stalls so far, or None if they cannot be told."""
+def _witnessed(folder: Path) -> Iterator[Callable[[int], list[stalls.Stall] | None]]:
+    """Watch every core. Yield what lists the stalls since a time, or None if it cannot tell."""
     printed = folder / 'stalls'
     with printed.open('a') as file, ExitStack() as stack:
         witnesses = [
             stack.enter_context(_child('-m', stalls.__name__, str(core), stdout=file))
             for core in os.sched_getaffinity(0)
         ]
-        yield (
-            lambda: (
-                stalls.parse(printed.read_text())
-                if all(each.poll() is None for each in witnesses)
-                else None
-            )
-        )
+
+        def stalls_since(start_ns: int) -> list[stalls.Stall] | None:
+            if any(each.poll() is not None for each in witnesses):
+                return None
+            return [each for each in stalls.parse(printed.read_text()) if each.end_ns > start_ns]
+
+        yield stalls_since
 
 
 def soak(duration_s: float) -> Soak:
@@ -145,8 +145,7 @@ def soak(duration_s: float) -> Soak:
             console.watch(0.9 * duration_s)
             memory_mb = {n: (early[n], mb) for n, mb in resident_mb(console.run_pid).items()}
             end_ns, grown_bytes = time.time_ns(), file.stat().st_size - start_bytes
-            seen = witness()
-        seen = seen and [each for each in seen if each.end_ns > start_ns]
+            seen = witness(start_ns)
         rate = 3600 * grown_bytes / (end_ns - start_ns)
         return Soak(start_ns, releases_in(folder / 'bag', start_ns, end_ns), seen, memory_mb, rate)
 
