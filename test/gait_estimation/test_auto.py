@@ -12,7 +12,6 @@ from exogait.pipeline.prepared import estimate, prepare_leg
 from exogait.recordings.read import read_streams
 from exogait.research.accuracy.cases import turned_any_way
 from exogait.research.accuracy.trials import swings_found
-from exogait.research.corpus.bouts import with_derived_reference
 from exogait.research.data_folder import read_set
 from exogait.simulation.footsteps import Stretch
 from exogait.simulation.walker import simulate_walk
@@ -25,15 +24,11 @@ from gait_estimation.estimators.auto.features import CHANNELS, batch_features
 from gait_estimation.estimators.auto.network import SHIPPED_MODEL, Network, load_weights
 from gait_estimation.registry import create_estimator
 from gait_estimation.stage import EstimationStage
+from support.motions import derived
 
 
 def scored(legs, name='auto', settings=None):
     return score(errors_of(leg.stream, estimate(leg, name, settings)) for leg in legs)
-
-
-def derived(stream):
-    leg = prepare_leg(stream)
-    return replace(leg, stream=with_derived_reference(leg))
 
 
 @pytest.fixture(scope='module')

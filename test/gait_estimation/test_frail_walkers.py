@@ -1,7 +1,5 @@
 """Estimators that were made for healthy walking stay with a small or a very slow stride."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,19 +7,17 @@ from exogait.evaluation.activities import full_pulse_pct
 from exogait.pipeline.prepared import estimate, prepare_leg
 from exogait.recordings.read import read_streams
 from exogait.research.accuracy.cases import CASES
-from exogait.research.corpus.bouts import with_derived_reference
 from exogait.simulation.footsteps import Stretch
 from exogait.simulation.walker import simulate_walk
 from exogait_common.samples import Wearer
 from gait_estimation.estimators.cnn.tolerance import LARGEST_SD, STRICT_SD, Tolerance
 from support.kalman import changed, run, scored
-from support.motions import in_body_axes, only
+from support.motions import derived, in_body_axes, only
 
 
 def after_a_stroke(data, person, side):
     stream = only(read_streams(data / f'stroke_shank_foot/{person}.parquet', side)[0], 'shank')
-    leg = prepare_leg(stream, wearer=Wearer(70.0))
-    return replace(leg, stream=with_derived_reference(leg))
+    return derived(stream, wearer=Wearer(70.0))
 
 
 def full_pulses_pct(leg, states):

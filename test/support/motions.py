@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from exogait.pipeline.prepared import prepare_leg
 from exogait.recordings.columns import IMU
+from exogait.research.corpus.bouts import with_derived_reference
 from exogait.simulation.imu import Imu, body_signals, impact_shake_m, sensor_positions
 from exogait_common.phase import stance_from_phase
 from exogait_common.samples import NS_PER_S, GaitState, Wearer
@@ -44,6 +45,11 @@ RECKLESS = 'support.motions:Reckless'
 
 def in_body_axes(stream):
     return prepare_leg(stream, BODY_AXES, wearer=Wearer(70.0, 0.9))
+
+
+def derived(stream, **options):
+    leg = prepare_leg(stream, **options)
+    return replace(leg, stream=with_derived_reference(leg))
 
 
 def only(stream, *prefixes):
