@@ -49,6 +49,20 @@ def test_a_filter_follows_a_walk_that_shrinks_and_grows_again():
     assert length_m[np.searchsorted(time_s, 23.0)] < 0.5 * length_m[-1]
 
 
+@pytest.mark.parametrize('incline_deg', [-10.0, 10.0])
+def test_enlarging_a_small_gait_leaves_the_slope_as_it_is(incline_deg):
+    slope_rad, size = np.radians(incline_deg), 0.35
+    script = [Stretch(40.0, 1.1, slope_rad)]
+    leg = in_body_axes(simulate_walk(script, seed=2, imus=('shank', 'foot'), encoders=())[0])
+    shrunk = dict.fromkeys(
+        ('shank_angle_rad', 'shank_rate_rad_s', 'foot_rate_rad_s'), lambda values: size * values
+    )
+    shrunk['foot_angle_rad'] = lambda angle_rad: slope_rad + size * (angle_rad - slope_rad)
+    result = scored(leg, run(changed(leg, **shrunk)), from_s=20.0)
+    assert result.valid_pct > 95 and result.phase_rmse_pct < 1.5
+    assert result.incline_rmse_deg < 0.8
+
+
 def test_cnn_assists_a_very_slow_stance_unless_given_a_limit(data):
     leg = after_a_stroke(data, 'pp01', 'left')
     strict = estimate(leg, 'cnn', {'cnn.max_phase_sd': STRICT_SD})

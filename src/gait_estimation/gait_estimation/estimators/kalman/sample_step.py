@@ -5,6 +5,7 @@ from math import floor, inf, isfinite, sqrt
 from numba import njit
 
 from gait_estimation.estimators.kalman.algebra import WORST_MISFIT, extended_step, factor
+from gait_estimation.estimators.kalman.forms import MEASUREMENTS
 from gait_estimation.estimators.kalman.measurement import stride_length
 from gait_estimation.estimators.kalman.memory import (
     INCLINE,
@@ -32,6 +33,8 @@ LARGEST_OFFSET_STEP_RAD = 0.3
 # Far beyond any leg's angle, rate or heel travel.
 LARGEST_MEASUREMENT = 100.0
 
+_FOOT_ANGLE = MEASUREMENTS.index('foot_angle_rad')
+
 
 @njit(cache=True)
 def take_sample(memory: Record, measured: tuple[float, ...], dt_s: float) -> None:
@@ -40,6 +43,9 @@ def take_sample(memory: Record, measured: tuple[float, ...], dt_s: float) -> Non
     count = 0
     for name in range(ROWS):
         value = measured[name] * sensors.scale[name]
+        if name == _FOOT_ANGLE:
+            # Enlarging the foot's motion must not enlarge the slope that it rests on.
+            value -= (sensors.scale[name] - 1.0) * memory.main.state[INCLINE]
         if abs(value) < LARGEST_MEASUREMENT:
             sensors.rows[count] = name
             sensors.measured[count] = value - sensors.offset[name]
