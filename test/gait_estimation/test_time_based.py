@@ -3,7 +3,7 @@ import pytest
 
 from exogait_common.samples import LegKinematics, Wearer
 from gait_estimation.estimators.time_based import TimeBased
-from gait_estimation.stride_timer import StrideTimer
+from gait_estimation.stride_timer import RecallingTimer, StrideTimer
 from support.kalman import captured_walk, changed, run, scored
 
 SECOND_NS = 1_000_000_000
@@ -27,6 +27,22 @@ def test_a_missed_strike_is_not_averaged_into_the_stride_time():
         steady.append(watch.steady)
     assert steady == [False, True, True, False, False, True]
     assert watch.stride_s == 1.0
+
+
+@pytest.mark.parametrize(
+    ('strides_s', 'steady', 'expected_s'),
+    [
+        ([1.0] * 6 + [1.6] * 3 + [1.1], True, 1.05),
+        ([1.0] * 6 + [2.0, 1.0], True, 1.0),
+        ([1.0] * 6 + [1.8] * 3 + [1.2], False, 1.2),
+        ([1.0] * 3 + [2.0, 1.0], False, 1.0),
+    ],
+)
+def test_only_a_return_to_a_well_known_stride_is_trusted_at_once(strides_s, steady, expected_s):
+    watch = RecallingTimer()
+    for strike_s in np.cumsum([0.0, *strides_s]):
+        watch.strike(round(strike_s * SECOND_NS))
+    assert (watch.steady, watch.stride_s) == (steady, pytest.approx(expected_s))
 
 
 def test_works_from_a_foot_where_there_is_no_shank():

@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import hypot, nan
+from statistics import median
 
 from exogait_common.samples import NS_PER_S
 
@@ -49,6 +50,9 @@ class StrideTimer:
         if self._durations_s and abs(duration_s / self.stride_s - 1.0) > LARGEST_CHANGE:
             self._durations_s.clear()
             self.steady = False
+        self._count(duration_s)
+
+    def _count(self, duration_s: float) -> None:
         self._durations_s.append(duration_s)
         self.stride_s = sum(self._durations_s) / len(self._durations_s)
 
@@ -62,3 +66,23 @@ class StrideTimer:
         """Return the phase, which waits just short of 1 for a late strike."""
         elapsed = self.strides_since_strike(stamp_ns)
         return min(elapsed + 1.0 if elapsed < 0.0 else elapsed, LAST_PHASE)
+
+
+class RecallingTimer(StrideTimer):
+    """Also trusts a return to the wearer's usual stride, as after stairs or a missed strike."""
+
+    _FEWEST_STRIDES, _MOST_STRIDES, _LARGEST_DEPARTURE = 4, 50, 0.15
+
+    def reset(self) -> None:
+        super().reset()
+        self._steady_s: deque[float] = deque(maxlen=self._MOST_STRIDES)
+
+    def strike(self, stamp_ns: int) -> None:
+        super().strike(stamp_ns)
+        if self.steady:
+            self._steady_s.append(self.last_stride_s)
+        elif len(self._steady_s) >= self._FEWEST_STRIDES:
+            usual_s = median(self._steady_s)
+            if abs(self.last_stride_s / usual_s - 1.0) < self._LARGEST_DEPARTURE:
+                self.steady = True
+                self._count(usual_s)

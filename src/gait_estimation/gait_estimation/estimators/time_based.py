@@ -16,7 +16,7 @@ from gait_estimation.heel_strike import (
     HeelStrikeDetector,
     swing_rate,
 )
-from gait_estimation.stride_timer import StrideTimer, timed_phase_sd
+from gait_estimation.stride_timer import RecallingTimer, timed_phase_sd
 
 OVERDUE_PHASE = 1.25
 
@@ -54,7 +54,7 @@ class TimeBased(Estimator):
             if self.parameters.trigger == 'zero_crossing'
             else GyroPeakDetector()
         )
-        self._timer = StrideTimer(self.parameters.strides)
+        self._timer = RecallingTimer(self.parameters.strides)
         self._contacts = ContactPhase(self.parameters.strides, self.parameters.toe_off_phase)
         self._trusted = self._has_contacts = False
 
