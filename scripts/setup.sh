@@ -110,6 +110,8 @@ build_workspace() {
     --event-handlers console_direct- --cmake-args --no-warn-unused-cli -DBUILD_TESTING=OFF
   # Beside the wheels' own messages, ours are found with nothing sourced.
   ros_is_sourced || cmake --install build/exogait_msgs --prefix "$VENV" >/dev/null
+  # numba keeps a kernel until its own file changes, even if one that it calls has changed.
+  find src install -name '*.nb[ic]' -delete
 }
 
 check_ros

@@ -1,6 +1,7 @@
-"""What is said to someone whose machine cannot run it."""
+"""What is said to someone whose machine cannot run it, and what a rebuild clears."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -36,3 +37,17 @@ def test_a_build_by_a_python_without_our_libraries_names_the_cure():
     program = f'{hidden}; runpy.run_path("setup.py")'
     output = said(sys.executable, '-c', program, *BUILD, cwd=ROOT / 'src/exogait_common')
     assert "lacks vqf: run 'make setup'" in output
+
+
+def test_a_rebuild_drops_the_kernels_compiled_from_older_code(tmp_path):
+    shutil.copytree(ROOT / 'scripts', tmp_path / 'scripts')
+    (tmp_path / '.venv/bin').mkdir(parents=True)
+    # Only what follows colcon's build is of interest.
+    (tmp_path / '.venv/bin/python').symlink_to(shutil.which('true'))
+    for folder in (tmp_path / 'src', tmp_path / 'install'):
+        folder.mkdir()
+        for name in ('ekf.py', 'ekf.nbi', 'ekf.1.nbc'):
+            (folder / name).touch()
+    sourced = os.environ | {'ROS_DISTRO': 'jazzy', 'AMENT_PREFIX_PATH': str(tmp_path)}
+    subprocess.run([tmp_path / 'scripts/setup.sh', 'workspace'], env=sourced, check=True)
+    assert [each.name for each in tmp_path.glob('*/ekf.*')] == ['ekf.py'] * 2
