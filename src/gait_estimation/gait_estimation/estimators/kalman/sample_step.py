@@ -5,7 +5,7 @@ from math import floor, inf, isfinite, sqrt
 from numba import njit
 
 from gait_estimation.estimators.kalman.algebra import WORST_MISFIT, extended_step, factor
-from gait_estimation.estimators.kalman.forms import MEASUREMENTS
+from gait_estimation.estimators.kalman.forms import FOOT, SIGNAL_ROWS
 from gait_estimation.estimators.kalman.measurement import stride_length
 from gait_estimation.estimators.kalman.memory import (
     INCLINE,
@@ -33,7 +33,7 @@ LARGEST_OFFSET_STEP_RAD = 0.3
 # Far beyond any leg's angle, rate or heel travel.
 LARGEST_MEASUREMENT = 100.0
 
-_FOOT_ANGLE = MEASUREMENTS.index('foot_angle_rad')
+_FOOT_ANGLE = SIGNAL_ROWS[FOOT]
 
 
 @njit(cache=True)
